@@ -1,4 +1,7 @@
-"""The changes that a network's log records. Each one raises the network's revision by one."""
+"""The changes that a network's log records. Each one raises the network's revision by one.
+
+No migration rewrites the log, so a field that is added to a flow or to a `Note` needs a default.
+"""
 
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, cast, get_args
@@ -7,7 +10,7 @@ from service.model.flow import Flow
 from service.model.moves import Move, MoveKind
 from service.model.network import Topology
 from service.model.topology_diff import differences
-from service.store.rows import FLOW_COLUMNS, flow_from_values, flow_to_row, hops_of
+from service.store.rows import flow_from_values, flow_to_row, flow_values, hops_of
 
 _MOST_IN_CAUSE = 5
 
@@ -40,7 +43,7 @@ def _whole(flow: Flow) -> dict[str, Any]:
 
 
 def flow_from_payload(payload: dict[str, Any]) -> Flow:
-    return flow_from_values([payload[name] for name in FLOW_COLUMNS], payload["hops"])
+    return flow_from_values(flow_values(payload), payload["hops"])
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,4 +122,9 @@ def replayable(kind: str, payload: dict[str, Any]) -> Event | None:
         return FlowMoved(Move(cast(MoveKind, kind), flow_from_payload(payload), payload["cause"]))
     if kind == FlowReleased.kind:
         return FlowReleased(payload["id"], payload["cause"])
-    return _NOTES[kind](**payload) if kind in _NOTES else None
+    if kind not in _NOTES:
+        return None
+    try:
+        return _NOTES[kind](**payload)
+    except TypeError:  # another version wrote it, with fields that no default makes up for
+        return None

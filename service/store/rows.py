@@ -1,7 +1,7 @@
 """Model objects as rows, and back."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
 from service.model.flow import Allocation, Flow, FlowRequest, Route
@@ -26,6 +26,7 @@ FLOW_COLUMNS = [
     "expires_at",
     *_STORED[FlowRequest],
 ]
+_FLOW_FIELDS = {field.name: field for kind in (Flow, Route, FlowRequest) for field in fields(kind)}
 
 
 def to_row(record: Record) -> dict[str, Any]:
@@ -56,6 +57,19 @@ def hops_of(flow: Flow) -> list[StoredHop]:
         for backup, allocation in enumerate(flow.route.allocations)
         for link_id, rate in zip(*allocation, strict=True)
     ]
+
+
+def flow_values(row: Mapping[str, Any]) -> list[Any]:
+    """Those of `FLOW_COLUMNS`. A field that is younger than the row takes its default."""
+    return [row[name] if name in row else _default(_FLOW_FIELDS[name]) for name in FLOW_COLUMNS]
+
+
+def _default(field: Field[Any]) -> Any:
+    if field.default_factory is not MISSING:
+        return field.default_factory()
+    if field.default is MISSING:
+        raise KeyError(field.name)
+    return field.default
 
 
 def flow_from_values(values: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
