@@ -27,7 +27,7 @@ from benchmarks.backends import on_each_database
 from benchmarks.http_load import encode_post, rate_of, served
 from service.api.app import create_app
 from service.formats.topohub import load_topohub
-from service.store.engines import open_engine
+from service.store.db.engines import open_engine
 
 CLIENTS = 16
 ROUND = 600

@@ -27,8 +27,8 @@ from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology
 from service.operations.flows import admit, release
 from service.operations.state import Networks
-from service.store.database import Database
-from service.store.events import FlowAdmitted, TopologyReplaced
+from service.store.db.database import Database
+from service.store.events.kinds import FlowAdmitted, TopologyReplaced
 
 FEW, MANY = 1_000, 100_000
 BATCH = 10_000

@@ -24,7 +24,7 @@ from service.operations.audit import audit_network
 from service.operations.changes import edit_topology, replace_topology
 from service.operations.flows import admit
 from service.operations.state import Networks
-from service.store.database import Database
+from service.store.db.database import Database
 
 FLOWS = 1000
 BUDGET = 1.0

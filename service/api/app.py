@@ -33,7 +33,7 @@ from service.api.settings import Settings
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
 from service.operations.state import Networks
-from service.store.database import Database
+from service.store.db.database import Database
 
 _DESCRIPTION = """Computes and reserves paths, with a rate on every link, that guarantee a flow's delay.
 

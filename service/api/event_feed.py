@@ -15,7 +15,7 @@ from api_schemas.events import EventPage
 from service.api import event_present
 from service.operations import events
 from service.operations.events import Position, Start
-from service.store.database import Database
+from service.store.db.database import Database
 
 POLL_SECONDS = 0.05
 

@@ -7,8 +7,8 @@ from service.api.present import Fields
 from service.api.topology_documents import topology_change
 from service.model.flow import Allocation, Flow
 from service.operations.events import Excerpt, Position
-from service.store.events import TopologyReplaced, flow_from_payload
-from service.store.log import Entry
+from service.store.events.kinds import TopologyReplaced, flow_from_payload
+from service.store.events.log import Entry
 
 _WIRE_UNITS = ("_bps", "_bytes", "_ms", "_s")
 _COUNTS = ("count", "version", "nodes", "links", "flows")

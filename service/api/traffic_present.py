@@ -8,7 +8,7 @@ from service.api.units import to_ms
 from service.model.traffic import Bound, Domain
 from service.operations.backtests import Backtest, Calibration, PairBacktest
 from service.operations.traffic_models import Model
-from service.store.traffic import Entry
+from service.store.traffic.catalogue import Entry
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 

@@ -17,7 +17,7 @@ from service.model.roles import Role
 
 if TYPE_CHECKING:
     from api_schemas.access import TokenSummary
-    from service.store.database import Database
+    from service.store.db.database import Database
 
 app = typer.Typer()
 _tokens = typer.Typer(
@@ -42,7 +42,7 @@ def _local(time: datetime) -> str:
 @contextmanager
 def _opened(url: str, *, may_create: bool = False) -> Iterator[Database]:
     """A mistyped file must not pass for the server's, which would stay as open as it was."""
-    from service.store.database import Database
+    from service.store.db.database import Database
 
     file = Path(url.removeprefix("sqlite:///").partition("?")[0]).absolute()
     new = url.startswith("sqlite:///") and not file.exists()

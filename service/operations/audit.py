@@ -8,7 +8,7 @@ from service.model.checker import Violation
 from service.model.flow import Flow
 from service.model.snapshot import Snapshot
 from service.operations.state import Network
-from service.store.rows import hops_of
+from service.store.db.rows import hops_of
 
 
 class Report(NamedTuple):

@@ -20,7 +20,7 @@ from service.operations.state import Network, View
 from service.operations.stored_traffic import LoadedTrace, find, load_model, load_trace, reservations
 from service.operations.traffic_models import Built, Model, store_model
 from service.operations.traffic_sets import Definition, build, load_traces, rerouted
-from service.store.traffic import traffic_models
+from service.store.traffic.catalogue import traffic_models
 
 Probe = worker.traffic.Probe
 Backtest = worker.traffic.Backtest

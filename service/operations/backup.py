@@ -7,8 +7,8 @@ from pathlib import Path
 
 from service.formats.backup import Contents
 from service.model.errors import Refusal
-from service.store.backup.dump import dump
-from service.store.backup.load import load
+from service.store.admin.backup.dump import dump
+from service.store.admin.backup.load import load
 
 __all__ = ["dump", "load", "save"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from service.model.errors import NotFound
 from service.model.snapshot import Snapshot
 from service.operations.state import Networks
-from service.store import census
+from service.store.admin import census
 
 
 class Load(NamedTuple):

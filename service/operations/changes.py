@@ -15,7 +15,7 @@ from service.model.topology_edits import Editor, replacement
 from service.operations.draft import Draft
 from service.operations.state import Network
 from service.operations.topology import some_flows
-from service.store.events import FlowMoved, TopologyReplaced
+from service.store.events.kinds import FlowMoved, TopologyReplaced
 from service.worker import Planner
 
 

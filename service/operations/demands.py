@@ -20,7 +20,7 @@ from service.operations.draft import Draft
 from service.operations.paging import Page, Window
 from service.operations.state import Network
 from service.operations.stored_traffic import load_trace
-from service.store import demands as store
+from service.store.rebalancing import demands as rebalancing_demands
 
 Fault = Callable[[int, str, str], InvalidRequest]
 """Of a demand's index, its field and a message: the error, in the terms of the input that it came from."""
@@ -97,7 +97,7 @@ def list_demands(
 ) -> Page[Demand]:
     with network.read() as (reader, (head, snapshot)):
         known = snapshot.topology.node_index
-        found = store.page(
+        found = rebalancing_demands.page(
             reader, head.network_id, window.after, window.lookahead, source=source, destination=destination
         )
     for field, node in (("source", source), ("destination", destination)):
@@ -108,8 +108,10 @@ def list_demands(
 
 def delete_demands(network: Network) -> None:
     def delete(draft: Draft) -> None:
-        if store.page(draft.reader, draft.network_id, limit=1):
-            store.replace(draft.write(store.DemandsReplaced(0, 0)), draft.network_id, [])
+        if rebalancing_demands.page(draft.reader, draft.network_id, limit=1):
+            rebalancing_demands.replace(
+                draft.write(rebalancing_demands.DemandsReplaced(0, 0)), draft.network_id, []
+            )
 
     network.change(delete)
 
@@ -117,12 +119,12 @@ def delete_demands(network: Network) -> None:
 def _replace(network: Network, demands: Sequence[Demand], fault: Fault, warnings: list[str]) -> Stored:
     checked_on = network.current().snapshot.topology
     _check(checked_on, demands, fault)
-    note = store.DemandsReplaced(len(demands), sum(demand.rate for demand in demands))
+    note = rebalancing_demands.DemandsReplaced(len(demands), sum(demand.rate for demand in demands))
 
     def replace(draft: Draft) -> Stored:
         if (topology := draft.snapshot().topology) is not checked_on:
             _check(topology, demands, fault)
-        store.replace(draft.write(note), draft.network_id, demands)
+        rebalancing_demands.replace(draft.write(note), draft.network_id, demands)
         return Stored(demands, draft.revision, warnings)
 
     return network.change(replace)

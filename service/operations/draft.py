@@ -7,9 +7,9 @@ from service.model.flow import Flow
 from service.model.ledger import Ledger
 from service.model.snapshot import Snapshot
 from service.store.announcements import AnnouncementPublished, AnnouncementWithdrawn
-from service.store.events import Event, FlowAdmitted, FlowMoved, FlowReleased, Note, TopologyReplaced
-from service.store.reader import Head, Reader
-from service.store.writer import Writer
+from service.store.db.reader import Head, Reader
+from service.store.db.writer import Writer
+from service.store.events.kinds import Event, FlowAdmitted, FlowMoved, FlowReleased, Note, TopologyReplaced
 
 
 class Draft:

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Literal, NamedTuple, NoReturn
 
 from service.model.errors import NotFound, Refusal
-from service.store import log
-from service.store.database import Database
-from service.store.reader import Head, Reader
+from service.store.db.database import Database
+from service.store.db.reader import Head, Reader
+from service.store.events import log
 
 
 class Position(NamedTuple):

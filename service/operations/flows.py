@@ -13,9 +13,9 @@ from service.operations.paging import Page, Window
 from service.operations.placement import Placement, held, lease_end, new_id, no_such_flow, repeated
 from service.operations.proposals import Proposal, carry_out, others_moved, planned
 from service.operations.state import Network
-from service.store.events import FlowAdmitted, FlowReleased
-from service.store.flow_status import flows_by_status
-from service.store.reader import FlowFilter
+from service.store.db.reader import FlowFilter
+from service.store.events.kinds import FlowAdmitted, FlowReleased
+from service.store.flows import flows_by_status
 
 _NOT_FOR_WANT_OF_ROOM = ("empty_topology", "no_route", "flow_id_conflict")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from service.store.actor import current_actor
+from service.store.db.actor import current_actor
 
 Work = TypeVar("Work")
 

@@ -15,8 +15,8 @@ from service.operations.draft import Draft
 from service.operations.jobs import housekeeping
 from service.operations.placement import Placement, held, no_such_flow
 from service.operations.state import Network, Networks
-from service.store import leases
-from service.store.events import FlowMoved, FlowReleased
+from service.store import flows as store_flows
+from service.store.events.kinds import FlowMoved, FlowReleased
 
 _MOST_AT_ONCE = 500
 
@@ -44,7 +44,7 @@ def release_expired(networks: Networks) -> None:
     """While no lease has ended, this is one look at an index."""
     while True:
         with networks.database.read() as reader:
-            due = leases.ended(reader, time.time(), _MOST_AT_ONCE)
+            due = store_flows.ended(reader, time.time(), _MOST_AT_ONCE)
         released = 0
         for name, flow_ids in due.items():
             with suppress(NotFound):

@@ -9,7 +9,7 @@ from service.model.network import Topology
 from service.operations.placement import Placement, held, lease_end, no_such_flow
 from service.operations.proposals import Proposal, carry_out, others_moved, planned
 from service.operations.state import Network
-from service.store.events import FlowMoved
+from service.store.events.kinds import FlowMoved
 from service.worker import Planner
 
 

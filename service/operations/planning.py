@@ -1,7 +1,7 @@
 """Changes that move several flows are worked out by a `Planner`, and then recorded."""
 
 from service.operations.draft import Draft
-from service.store.events import FlowAdmitted, FlowMoved, TopologyReplaced
+from service.store.events.kinds import FlowAdmitted, FlowMoved, TopologyReplaced
 from service.worker import Planner
 
 

@@ -10,7 +10,7 @@ from service.operations.jobs import housekeeping
 from service.operations.planning import plan, record
 from service.operations.state import Network, Networks
 from service.operations.waiting import serve_waiting
-from service.store.reader import Head
+from service.store.db.reader import Head
 from service.worker import Planner
 
 _TIME_BUDGET = 1.0

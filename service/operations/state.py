@@ -23,9 +23,9 @@ from service.operations.draft import Draft
 from service.operations.group_commit import GroupCommit, Ticket
 from service.operations.waiting import offer_room
 from service.store import announcements
-from service.store.actor import acting_as
-from service.store.database import Database
-from service.store.reader import Head, Reader, StatementFailed
+from service.store.db.actor import acting_as
+from service.store.db.database import Database
+from service.store.db.reader import Head, Reader, StatementFailed
 
 Result = TypeVar("Result")
 _Change = Callable[[Draft], Any]

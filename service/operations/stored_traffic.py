@@ -9,9 +9,9 @@ from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.model.traffic import Domain, Routing, Trace
 from service.operations.draft import Draft
-from service.store.reader import Reader
-from service.store.traffic import Entry, Shelf, traces, traffic_models
-from service.store.traffic_blobs import Shares, unpack_routing, unpack_set, unpack_shares, unpack_trace
+from service.store.db.reader import Reader
+from service.store.traffic.blobs import Shares, unpack_routing, unpack_set, unpack_shares, unpack_trace
+from service.store.traffic.catalogue import Entry, Shelf, traces, traffic_models
 
 _NOUNS = {traces: "trace", traffic_models: "traffic model"}
 

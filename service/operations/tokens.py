@@ -10,10 +10,10 @@ import secrets
 
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
 from service.model.roles import Role
-from service.store import tokens as store
-from service.store.actor import ANONYMOUS, SYSTEM
-from service.store.database import Database
-from service.store.tokens import Token
+from service.store.admin import tokens
+from service.store.admin.tokens import Token
+from service.store.db.actor import ANONYMOUS, SYSTEM
+from service.store.db.database import Database
 
 _PREFIX = "pathbound_"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
@@ -28,7 +28,7 @@ def create(database: Database, name: str, role: Role) -> str:
     _check_name(name)
     secret = _PREFIX + secrets.token_urlsafe(32)
     with database.write() as writer:
-        if not store.add(writer, digest(secret.encode()), name, role):
+        if not tokens.add(writer, digest(secret.encode()), name, role):
             raise Refusal("token_exists", f"there is a token {name!r}; revoke it, or choose another name")
         writer.commit()
     return secret
@@ -38,17 +38,17 @@ def revoke(database: Database, name: str) -> None:
     """Safe to repeat."""
     _check_name(name)
     with database.write() as writer:
-        names = {token.name for token in store.by_digest(writer).values()}
+        names = {token.name for token in tokens.by_digest(writer).values()}
         if name not in names:
             raise NotFound("token_not_found", unknown_name("token", name, names))
-        store.revoke(writer, name)
+        tokens.revoke(writer, name)
         writer.commit()
 
 
 def by_digest(database: Database) -> dict[str, Token]:
     """Live and revoked, oldest first. Tokens are on if there is any."""
     with database.read() as reader:
-        return store.by_digest(reader)
+        return tokens.by_digest(reader)
 
 
 def _check_name(name: str) -> None:

@@ -7,7 +7,7 @@ from service.model.topology_edits import find
 from service.operations.draft import Draft
 from service.operations.paging import Page, Window
 from service.operations.state import Network, Networks, View
-from service.store.reader import FlowFilter, Summary
+from service.store.db.reader import FlowFilter, Summary
 
 
 def delete_network(network: Network, *, force: bool) -> None:

@@ -14,8 +14,8 @@ from service.operations.draft import Draft
 from service.operations.paging import Page, Window
 from service.operations.state import Network
 from service.operations.stored_traffic import find, load_trace, next_entry
-from service.store.traffic import Entry, TraceDeleted, TraceStored, traces
-from service.store.traffic_blobs import pack_routing, pack_trace
+from service.store.traffic.blobs import pack_routing, pack_trace
+from service.store.traffic.catalogue import Entry, TraceDeleted, TraceStored, traces
 
 
 def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -> tuple[Entry, bool]:

@@ -14,10 +14,10 @@ from service.operations.paging import Page, Window
 from service.operations.state import Network
 from service.operations.stored_traffic import LoadedTrace, find, next_entry
 from service.operations.traffic_sets import Definition, build, load_traces
-from service.store.events import TrafficModelDeleted, TrafficModelStored
-from service.store.reader import Reader
-from service.store.traffic import Entry, traces, traffic_models
-from service.store.traffic_blobs import pack_set, pack_shares
+from service.store.db.reader import Reader
+from service.store.events.kinds import TrafficModelDeleted, TrafficModelStored
+from service.store.traffic.blobs import pack_set, pack_shares
+from service.store.traffic.catalogue import Entry, traces, traffic_models
 
 _MOST_NAMES = 5
 

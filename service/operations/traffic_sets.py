@@ -14,8 +14,8 @@ from service.model.network import Topology
 from service.model.traffic import Routing, TrafficSet
 from service.model.traffic_spec import Spec, trace_of
 from service.operations.stored_traffic import LoadedTrace, load_trace
-from service.store.reader import Reader
-from service.store.traffic_blobs import Shares
+from service.store.db.reader import Reader
+from service.store.traffic.blobs import Shares
 
 _ROUNDING = 1e-9
 

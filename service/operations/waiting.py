@@ -11,7 +11,7 @@ from time import perf_counter
 from service.model.ledger import Ledger
 from service.operations.draft import Draft
 from service.operations.planning import plan, record
-from service.store.events import Event, FlowMoved, FlowReleased, TopologyReplaced
+from service.store.events.kinds import Event, FlowMoved, FlowReleased, TopologyReplaced
 from service.worker import Planner
 
 TIME_LIMIT = 0.025

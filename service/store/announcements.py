@@ -17,9 +17,9 @@ from sqlalchemy import (
 )
 
 from service.model.announcement import Offer, Omission, Promise, Reason, Terms
-from service.store.events import Note
-from service.store.reader import Reader
-from service.store.tables import metadata, network_key, networks
+from service.store.db.reader import Reader
+from service.store.db.tables import metadata, network_key, networks
+from service.store.events.kinds import Note
 
 _JSON = JSON(none_as_null=True)
 

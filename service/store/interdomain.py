@@ -19,9 +19,9 @@ from sqlalchemy import (
 from sqlalchemy.dialects import postgresql, sqlite
 
 from service.store.announcements import announcements
-from service.store.reader import Reader
-from service.store.tables import metadata
-from service.store.writer import Writer
+from service.store.db.reader import Reader
+from service.store.db.tables import metadata
+from service.store.db.writer import Writer
 
 peers = Table(
     "peers",

@@ -7,7 +7,7 @@ from service.api.app import create_app
 from service.api.settings import Settings
 from service.cli.main import app as commands
 from service.operations import tokens
-from service.store.database import Database
+from service.store.db.database import Database
 from tests.support.api import TestClient
 
 ROLES = ("peer", "reader", "controller", "admin")

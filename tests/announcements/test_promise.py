@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import event, select
 
 from service.operations.announcements import guard
-from service.store.tables import events
+from service.store.db.tables import events
 from tests.announcements.domain import IN, OUT, SPARE, M, bounds, mean_delay_ms, model, network
 from tests.support.api import ok, problem, reserved
 

@@ -7,7 +7,7 @@ from api_schemas import Topology
 from service.api import parse
 from service.api.topology_documents import topology_change
 from service.operations.changes import replace_topology
-from service.store.tables import events
+from service.store.db.tables import events
 from tests.changes.lab import CHEAP, DEAR, M, diamond, kinds
 from tests.support.api import flow, link, ok, problem
 

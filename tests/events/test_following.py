@@ -17,7 +17,7 @@ from api_schemas import Client, ProblemError, TransportError
 from service.api.event_feed import Feed
 from service.cli.main import app
 from service.operations import events
-from service.store.traffic import TraceStored
+from service.store.traffic.catalogue import TraceStored
 from tests.support.api import chain, flow, ok, problem, service
 from tests.support.server import ROOT, live_server
 

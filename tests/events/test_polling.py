@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from service.store import writer
-from service.store.events import Note
+from service.store.db import writer
+from service.store.events.kinds import Note
 from tests.support.api import chain, everything, flow, ok, problem, service
 
 

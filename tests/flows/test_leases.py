@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from service.operations import leases
-from service.store import leases as stored
+from service.store import flows
 from tests.support.api import flow, ok, problem
 
 
@@ -69,7 +69,7 @@ def test_each_flow_expires_once_among_servers(net, there, skip_ahead, monkeypatc
 
 def test_a_renewal_wins_over_an_expiry_that_has_already_looked(net, there, skip_ahead, monkeypatch):
     net.admit("f", lease_s=600)
-    look, seen = stored.ended, []
+    look, seen = flows.ended, []
 
     def look_then_renew(*arguments):
         due = look(*arguments)
@@ -77,7 +77,7 @@ def test_a_renewal_wins_over_an_expiry_that_has_already_looked(net, there, skip_
             seen.append(ok(there.post("flows/f/renew")))
         return due
 
-    monkeypatch.setattr(stored, "ended", look_then_renew)
+    monkeypatch.setattr(flows, "ended", look_then_renew)
     skip_ahead(700)
     expire(net)
     assert seen
@@ -87,7 +87,7 @@ def test_a_renewal_wins_over_an_expiry_that_has_already_looked(net, there, skip_
 def test_ended_leases_are_found_by_the_index(net):
     with net.client.app.state.networks.database.read() as reader:
         connection = reader.connection
-        query = stored._ENDED.params(now=1.0, most=5).compile(
+        query = flows._ENDED.params(now=1.0, most=5).compile(
             connection, compile_kwargs={"literal_binds": True}
         )
         if connection.dialect.name == "sqlite":

@@ -1,7 +1,7 @@
 import pytest
 
 from service.operations.state import Networks
-from service.store.database import Database
+from service.store.db.database import Database
 from tests.jobs.support import replica
 from tests.support.databases import BACKENDS, empty_database
 

@@ -5,7 +5,7 @@ import uuid
 import pytest
 from sqlalchemy import exc
 
-from service.store.writer import Writer
+from service.store.db.writer import Writer
 from tests.living.state import observe
 from tests.support.api import SCHEDULERS, chain, flow, link, ok, problem, reserved, service, topology
 from tests.support.databases import BACKENDS, empty_database

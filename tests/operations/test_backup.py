@@ -7,9 +7,9 @@ import pytest
 from sqlalchemy import inspect, text
 
 from service.operations.backup import dump
-from service.store.backup.connections import transaction
-from service.store.migrate import migrate
-from service.store.schema import metadata
+from service.store.admin.backup.connections import transaction
+from service.store.db.migrate import migrate
+from service.store.db.schema import metadata
 from tests.operations.commands import run
 from tests.operations.population import populate, shown
 from tests.support.api import assert_clean_audit, chain, flow, ok, service

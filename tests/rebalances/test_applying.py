@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from sqlalchemy import select
 
-from service.store.tables import events, networks
+from service.store.db.tables import events, networks
 from tests.rebalances.support import DEMAND, LOWER, MBPS, UPPER, diamond, route_ms
 from tests.support.api import ok, problem
 from tests.traffic_api.support import finished

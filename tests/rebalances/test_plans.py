@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from service.store import plans
+from service.store.rebalancing import plans
 from tests.rebalances.support import CASE, DEMAND, LOWER, MBPS, UPPER, route_ms
 from tests.support.api import everything, ok, problem
 

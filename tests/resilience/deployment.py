@@ -7,7 +7,7 @@ import httpx
 import psycopg
 from sqlalchemy import make_url
 
-from service.store.migrate import _ADVISORY_LOCK
+from service.store.db.migrate import _ADVISORY_LOCK
 from tests.jobs.support import eventually
 from tests.resilience.process import Server
 from tests.support.databases import empty_database, whole_postgresql_database

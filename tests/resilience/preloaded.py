@@ -5,7 +5,7 @@ import os
 import sys
 
 import service.api.server
-import service.store.postgresql  # noqa: F401
+import service.store.db.postgresql  # noqa: F401
 import tests.jobs.kinds  # noqa: F401
 from service import worker
 from service.cli.main import main

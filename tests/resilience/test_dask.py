@@ -16,7 +16,7 @@ from service.operations import jobs
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
 from service.operations.state import Networks
-from service.store.database import Database
+from service.store.db.database import Database
 from tests.jobs import computations
 from tests.jobs.support import eventually, is_gone, outcome, replica, solver_pid, submit
 from tests.resilience.cluster import Cluster

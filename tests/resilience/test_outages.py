@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from service.model.errors import PathboundError
-from service.store.database import Database
+from service.store.db.database import Database
 from tests.jobs.support import eventually
 from tests.resilience.deployment import CONNECT_TIMEOUT
 from tests.support.api import assert_clean_audit, flow, ok, problem, reserved

@@ -9,7 +9,7 @@ import pytest
 
 from service.operations import jobs
 from service.operations.state import Networks
-from service.store.database import Database
+from service.store.db.database import Database
 from tests.jobs.support import eventually, outcome
 from tests.support.api import assert_clean_audit, chain, everything, flow, ok, problem, reserved
 

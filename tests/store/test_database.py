@@ -9,11 +9,11 @@ from alembic.migration import MigrationContext
 from service.model.errors import PathboundError
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Link, Node, Topology
-from service.store import writer
-from service.store.database import Database
-from service.store.events import FlowAdmitted, FlowReleased, TopologyReplaced
-from service.store.reader import FlowFilter, Head
-from service.store.schema import metadata
+from service.store.db import writer
+from service.store.db.database import Database
+from service.store.db.reader import FlowFilter, Head
+from service.store.db.schema import metadata
+from service.store.events.kinds import FlowAdmitted, FlowReleased, TopologyReplaced
 
 TOPOLOGY = Topology(
     [Node("b/東", 1 / 3, "B", 1.5, -2.5), Node("a")],

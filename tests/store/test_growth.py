@@ -4,8 +4,8 @@ from contextlib import closing
 
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Link, Node, Topology
-from service.store.database import Database
-from service.store.events import FlowAdmitted, FlowReleased, TopologyReplaced
+from service.store.db.database import Database
+from service.store.events.kinds import FlowAdmitted, FlowReleased, TopologyReplaced
 from tests.support.databases import empty_database
 
 ROWS_READ = """SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class

@@ -3,7 +3,7 @@ import pytest
 
 from service.model.errors import Refusal
 from service.model.traffic import Trace
-from service.store.traffic_blobs import pack_trace, unpack_trace
+from service.store.traffic.blobs import pack_trace, unpack_trace
 from tests.support.api import everything, ok, problem
 from tests.traffic_api.support import CSV, triangle
 

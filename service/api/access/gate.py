@@ -15,7 +15,7 @@ from service.api.access.table import Need
 from service.api.access.watch import Watch
 from service.model.errors import Unavailable
 from service.model.roles import covers
-from service.store.actor import ANONYMOUS, acting_as
+from service.store.db.actor import ANONYMOUS, acting_as
 
 
 class Gate:

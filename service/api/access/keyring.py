@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from service.model.errors import Unavailable
 from service.operations import tokens
-from service.store.database import Database
-from service.store.tokens import Token
+from service.store.admin.tokens import Token
+from service.store.db.database import Database
 
 TRUSTED_SECONDS = 2.0
 """No request is decided on a copy older than this. From half of it, a new one is read in the background."""

@@ -20,7 +20,7 @@ from service.model.errors import InvalidRequest
 from service.operations import flows, leases
 from service.operations.audit import audit_network
 from service.operations.modification import modify
-from service.store.reader import FlowFilter
+from service.store.db.reader import FlowFilter
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
 

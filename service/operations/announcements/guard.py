@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from service.model.announcement import Reason, Terms
 from service.operations.draft import Draft
 from service.store import announcements as store
-from service.store.events import Event, TopologyReplaced, TrafficModelDeleted, TrafficModelStored
+from service.store.db.reader import Reader
+from service.store.events.kinds import Event, TopologyReplaced, TrafficModelDeleted, TrafficModelStored
 from service.store.jobs import Job, queue
 from service.store.jobs.table import UNFINISHED
-from service.store.reader import Reader
 
 JOB_KIND = "announcement"
 _LONGEST_RETRY = 300.0

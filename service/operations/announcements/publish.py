@@ -14,7 +14,7 @@ from service.operations.draft import Draft
 from service.operations.jobs import Job, JobContext, Json, cancel_all, housekeeping, job_kind
 from service.operations.state import Network, Networks
 from service.store import announcements as store
-from service.store.traffic import traffic_models
+from service.store.traffic.catalogue import traffic_models
 
 _MOST_ROUNDS = 5
 

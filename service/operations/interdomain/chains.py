@@ -8,7 +8,7 @@ from service.formats.units import format_deadline
 from service.model.errors import Refusal, unknown_name
 from service.operations.interdomain.promises import Promise, in_force
 from service.store import interdomain as store
-from service.store.database import Database
+from service.store.db.database import Database
 from service.worker import interdomain
 
 Border = interdomain.Border

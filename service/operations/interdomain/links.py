@@ -3,7 +3,7 @@
 from service.model.errors import NotFound
 from service.operations.paging import Page, Window
 from service.store import interdomain as store
-from service.store.database import Database
+from service.store.db.database import Database
 from service.store.interdomain import DomainLink
 
 

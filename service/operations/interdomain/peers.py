@@ -7,9 +7,9 @@ from api_schemas.interdomain import PeerSourceRequest, PeerStatus
 from service.model.errors import InvalidRequest, NotFound, Refusal
 from service.operations.paging import Page, Window
 from service.store import interdomain as store
-from service.store.database import Database
+from service.store.db.database import Database
+from service.store.db.writer import Writer
 from service.store.interdomain import Peer, Secret
-from service.store.writer import Writer
 
 _LAST_TIME = 253_402_214_400  # 9999-12-31 UTC; with an offset, a peer's date can pass what a datetime holds
 

@@ -7,7 +7,7 @@ from api_schemas.announcements import Announcement
 from service.operations.interdomain.peers import expiry
 from service.store import announcements as own
 from service.store import interdomain as store
-from service.store.reader import Reader
+from service.store.db.reader import Reader
 from service.worker import interdomain
 
 

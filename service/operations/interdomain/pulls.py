@@ -15,9 +15,9 @@ from service.operations.interdomain.peers import accept, get_peer, retract
 from service.operations.jobs import housekeeping
 from service.operations.state import Networks
 from service.store import interdomain as store
-from service.store.database import Database
+from service.store.db.database import Database
+from service.store.db.writer import Writer
 from service.store.interdomain import Peer
-from service.store.writer import Writer
 
 _log = logging.getLogger(__name__)
 _AT_ONCE = 8

@@ -9,8 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 
 from service.operations.jobs.registry import Json
 from service.operations.state import Network, Networks
+from service.store.db.writer import Writer
 from service.store.jobs import claims
-from service.store.writer import Writer
 from service.worker import Executor, Task
 
 Arguments = ParamSpec("Arguments")

@@ -8,9 +8,9 @@ from http import HTTPStatus
 from service.model.errors import STATUSES, PathboundError, Unavailable
 from service.operations.jobs.context import JobContext, JobStopped
 from service.operations.jobs.registry import KINDS, Json
-from service.store.actor import acting_as
+from service.store.db.actor import acting_as
+from service.store.db.writer import Writer
 from service.store.jobs import claims
-from service.store.writer import Writer
 
 Outcome = Callable[[Writer], object]
 

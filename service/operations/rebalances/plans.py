@@ -15,10 +15,10 @@ from service.operations.rebalances import documents
 from service.operations.rebalances.documents import Json
 from service.operations.rebalances.standing import assess, delay_model, differences
 from service.operations.state import Network
-from service.store import demands, plans
+from service.store.db.reader import Reader
 from service.store.jobs import queue
-from service.store.plans import StoredPlan
-from service.store.reader import Reader
+from service.store.rebalancing import demands, plans
+from service.store.rebalancing.plans import StoredPlan
 
 JOB_KIND = "rebalance"
 

@@ -10,7 +10,7 @@ from service.operations.jobs import Job, JobContext, Json, job_kind, submit
 from service.operations.rebalances.compute import compute_plan
 from service.operations.rebalances.plans import JOB_KIND, problem_for, put_in_force, require_to_hold
 from service.operations.state import Networks
-from service.store import demands, plans
+from service.store.rebalancing import demands, plans
 
 _COEFFICIENTS = "delay_model.coefficients"
 

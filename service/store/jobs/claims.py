@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from pydantic_core import from_json, to_json
 from sqlalchemy import ColumnElement, Connection, exists, func, or_, select, update
 
-from service.store.actor import SYSTEM
+from service.store.db.actor import SYSTEM
+from service.store.db.tables import in_utc, networks
 from service.store.jobs.signals import mark_changed
 from service.store.jobs.table import UNFINISHED, ending, jobs, now
-from service.store.tables import in_utc, networks
 
 
 class Claim(NamedTuple):

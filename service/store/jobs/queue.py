@@ -9,10 +9,10 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, case, delete, func, or_, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
-from service.store.actor import current_actor
+from service.store.db.actor import current_actor
+from service.store.db.tables import in_utc, networks
 from service.store.jobs.signals import mark_changed
 from service.store.jobs.table import UNFINISHED, Job, JobFilter, ending, jobs, now
-from service.store.tables import in_utc, networks
 
 _SUMMARIES = select(
     jobs.c.seq,

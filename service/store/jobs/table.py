@@ -19,7 +19,7 @@ from sqlalchemy import (
     select,
 )
 
-from service.store.tables import in_utc, metadata
+from service.store.db.tables import in_utc, metadata
 
 UNFINISHED = ("queued", "running")
 

@@ -6,8 +6,8 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, MetaData, Table, create_engine, inspect
 
-from service.store.migrate import migrate, scripts
-from service.store.schema import metadata
+from service.store.db.migrate import migrate, scripts
+from service.store.db.schema import metadata
 
 VERSION_TABLE = "alembic_version"
 

@@ -12,7 +12,7 @@ _alembic_lock = threading.Lock()  # Alembic keeps its context in module globals
 
 
 def scripts() -> Path:
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parents[2]
     installed = package / "_migrations"
     return installed if installed.is_dir() else package.parent / "migrations"
 

@@ -63,7 +63,7 @@ def _seconds(url: URL, name: str, default: float) -> float:
 
 
 def _postgresql(url: URL) -> Engine:
-    from service.store.postgresql import watch_connections
+    from service.store.db.postgresql import watch_connections
 
     timeout, patience = longest_wait(url), _seconds(url, "connect_timeout", _CONNECT_SECONDS)
     url = url.difference_update_query(["timeout"]).update_query_dict({"connect_timeout": f"{patience:.0f}"})

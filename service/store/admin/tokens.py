@@ -7,10 +7,10 @@ from sqlalchemy import Column, DateTime, Index, Table, Text, select, text, updat
 from sqlalchemy.dialects import postgresql, sqlite
 
 from service.model.roles import Role
+from service.store.db.reader import Reader
+from service.store.db.tables import in_utc, metadata
+from service.store.db.writer import Writer
 from service.store.jobs.table import now
-from service.store.reader import Reader
-from service.store.tables import in_utc, metadata
-from service.store.writer import Writer
 
 _LIVE = text("revoked_at IS NULL")
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 from sqlalchemy import Connection, Table, bindparam, delete, func, select, update
 
 from service.model.network import Link, Node, Topology
-from service.store.bulk import insert_rows
-from service.store.rows import to_row
-from service.store.tables import links, networks, nodes
+from service.store.db.bulk import insert_rows
+from service.store.db.rows import to_row
+from service.store.db.tables import links, networks, nodes
 
 Element = TypeVar("Element", Node, Link)
 

@@ -22,9 +22,9 @@ from sqlalchemy import (
     update,
 )
 
-from service.store.events import Note
-from service.store.reader import Reader
-from service.store.tables import in_utc, metadata
+from service.store.db.reader import Reader
+from service.store.db.tables import in_utc, metadata
+from service.store.events.kinds import Note
 
 
 @dataclass(frozen=True)

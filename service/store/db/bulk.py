@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Executable, Table, insert, text
 
-from service.store.engines import json_text
+from service.store.db.engines import json_text
 
 Rows = list[dict[str, Any]]
 _MOST_ROWS = 10_000

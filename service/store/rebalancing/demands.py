@@ -7,10 +7,10 @@ from typing import ClassVar
 from sqlalchemy import JSON, BigInteger, Column, Double, Integer, Table, Text, delete, select
 
 from service.model.demand import Demand
-from service.store.bulk import insert_rows
-from service.store.events import Note
-from service.store.reader import Reader
-from service.store.tables import metadata, network_key
+from service.store.db.bulk import insert_rows
+from service.store.db.reader import Reader
+from service.store.db.tables import metadata, network_key
+from service.store.events.kinds import Note
 
 demands = Table(
     "demands",

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import RowMapping, func, select
 
-from service.store.reader import Head, Reader
-from service.store.tables import events, in_utc, networks
+from service.store.db.reader import Head, Reader
+from service.store.db.tables import events, in_utc, networks
 
 
 class Entry(NamedTuple):

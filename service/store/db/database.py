@@ -9,10 +9,10 @@ from alembic.util import CommandError
 from sqlalchemy import Connection, exc
 
 from service.model.errors import PathboundError, Unavailable
-from service.store.engines import longest_wait, open_engine
-from service.store.migrate import migrate
-from service.store.reader import Reader
-from service.store.writer import Writer
+from service.store.db.engines import longest_wait, open_engine
+from service.store.db.migrate import migrate
+from service.store.db.reader import Reader
+from service.store.db.writer import Writer
 
 _log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import JSON, Column, ColumnClause, ColumnElement, DateTime, LargeBinary, Text, cast, column
 
-from service.store.tables import in_utc
+from service.store.db.tables import in_utc
 
 
 class Codec(NamedTuple):

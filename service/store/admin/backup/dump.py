@@ -7,10 +7,10 @@ from sqlalchemy import Connection, LargeBinary, Table, select
 
 from service.formats.backup import Contents, Section, write
 from service.model.errors import NotFound, Refusal
-from service.store.backup.connections import snapshot
-from service.store.backup.counters import read_counter
-from service.store.backup.revisions import known_revisions, revision_of, tables_at
-from service.store.backup.values import codec, for_reading
+from service.store.admin.backup.connections import snapshot
+from service.store.admin.backup.counters import read_counter
+from service.store.admin.backup.revisions import known_revisions, revision_of, tables_at
+from service.store.admin.backup.values import codec, for_reading
 
 _ROWS_AT_ONCE = 200
 

@@ -10,7 +10,7 @@ from service.model.flow import Flow
 from service.model.moves import Move, MoveKind
 from service.model.network import Topology
 from service.model.topology_diff import differences
-from service.store.rows import flow_from_values, flow_to_row, flow_values, hops_of
+from service.store.db.rows import flow_from_values, flow_to_row, flow_values, hops_of
 
 _MOST_IN_CAUSE = 5
 

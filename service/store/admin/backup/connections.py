@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine, exc
 
 from service.model.errors import NotFound, PathboundError, Refusal
-from service.store.engines import open_engine
+from service.store.db.engines import open_engine
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from sqlalchemy.exc import DBAPIError
 
 from service.model.flow import Flow
 from service.model.network import Link, Node, Topology
-from service.store.events import Event, replayable
-from service.store.rows import FLOW_COLUMNS, StoredHop, flow_from_values, from_row
-from service.store.tables import events, flows, links, networks, nodes, reservations
+from service.store.db.rows import FLOW_COLUMNS, StoredHop, flow_from_values, from_row
+from service.store.db.tables import events, flows, links, networks, nodes, reservations
+from service.store.events.kinds import Event, replayable
 
 StatementFailed = DBAPIError
 """The transaction that raises this is lost."""

@@ -9,12 +9,12 @@ from sqlalchemy import Connection, Table, delete, exists, insert, select
 from service.formats.backup import BackupReader, Contents, Section, damaged
 from service.formats.errors import FormatError
 from service.model.errors import Refusal
-from service.store.backup.connections import transaction
-from service.store.backup.counters import set_counter
-from service.store.backup.revisions import VERSION_TABLE, known_revisions, revision_of, tables_at
-from service.store.backup.values import codec, for_writing
-from service.store.migrate import migrate
-from service.store.schema import metadata
+from service.store.admin.backup.connections import transaction
+from service.store.admin.backup.counters import set_counter
+from service.store.admin.backup.revisions import VERSION_TABLE, known_revisions, revision_of, tables_at
+from service.store.admin.backup.values import codec, for_writing
+from service.store.db.migrate import migrate
+from service.store.db.schema import metadata
 
 _MOST_ROWS = 2000
 _MOST_CHARACTERS = 4_000_000

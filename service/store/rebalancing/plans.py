@@ -21,9 +21,9 @@ from sqlalchemy import (
 )
 
 from service.model.plan import Split, Splits
-from service.store.events import Note
-from service.store.reader import Reader
-from service.store.tables import in_utc, metadata, network_key
+from service.store.db.reader import Reader
+from service.store.db.tables import in_utc, metadata, network_key
+from service.store.events.kinds import Note
 
 PLANS_KEPT = 20
 """Of each network, besides the one in force."""

@@ -8,13 +8,13 @@ from typing import Any
 from sqlalchemy import Table, bindparam, delete, text, update
 
 from service.model.flow import Flow
-from service.store.actor import current_actor
-from service.store.bulk import Rows, insert_rows
-from service.store.events import Event, FlowAdmitted, FlowMoved, FlowReleased, TopologyReplaced
-from service.store.reader import Head, Reader
-from service.store.rows import flow_to_row, hops_of
-from service.store.tables import events, flows, networks, reservations
-from service.store.topologies import save_topology
+from service.store.db.actor import current_actor
+from service.store.db.bulk import Rows, insert_rows
+from service.store.db.reader import Head, Reader
+from service.store.db.rows import flow_to_row, hops_of
+from service.store.db.tables import events, flows, networks, reservations
+from service.store.events.kinds import Event, FlowAdmitted, FlowMoved, FlowReleased, TopologyReplaced
+from service.store.topology import save_topology
 
 EVENTS_KEPT = 100_000
 PRUNE_EVERY = 1_000

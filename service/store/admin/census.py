@@ -2,9 +2,9 @@
 
 from sqlalchemy import func, select
 
+from service.store.db.reader import Reader
+from service.store.db.tables import flows, networks
 from service.store.jobs.table import jobs
-from service.store.reader import Reader
-from service.store.tables import flows, networks
 
 
 def ping(reader: Reader) -> None:

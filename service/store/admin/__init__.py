@@ -1,0 +1,1 @@
+"""Tokens, backups and counts for monitoring."""

@@ -1,0 +1,1 @@
+"""A network's log: the kinds of event, and reading them back."""
