@@ -25,8 +25,8 @@ from service.api import parse
 from service.formats.topohub import load_topohub
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology
-from service.operations.flows import admit, release
-from service.operations.state import Networks
+from service.operations.flows.reservations import admit, release
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from service.store.events.kinds import FlowAdmitted, TopologyReplaced
 

@@ -20,10 +20,10 @@ from service.formats.topohub import load_topohub
 from service.model.flow import FlowRequest
 from service.model.ledger import Ledger
 from service.model.topology_edits import Patch
-from service.operations.audit import audit_network
-from service.operations.changes import edit_topology, replace_topology
-from service.operations.flows import admit
-from service.operations.state import Networks
+from service.operations.flows.audit import audit_network
+from service.operations.flows.reservations import admit
+from service.operations.topology.changes import edit_topology, replace_topology
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 
 FLOWS = 1000

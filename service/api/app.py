@@ -32,7 +32,7 @@ from service.api.routes import (
 from service.api.settings import Settings
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 
 _DESCRIPTION = """Computes and reserves paths, with a rate on every link, that guarantee a flow's delay.

@@ -12,8 +12,8 @@ from service.model import programming
 from service.model.delay import cost, delay_bound
 from service.model.errors import STATUSES
 from service.model.flow import Allocation, FlowRequest
-from service.operations.batches import Fault, Member, Outcome
-from service.operations.placement import Placement
+from service.operations.flows.batches import Fault, Member, Outcome
+from service.operations.flows.reservations import Placement
 
 
 def request(value: FlowRequest) -> Fields:

@@ -10,7 +10,7 @@ from service.api import examples
 from service.api.raw_path import decode_segment
 from service.model.errors import InvalidRequest
 from service.operations.paging import Window
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 
 Segment = Annotated[Id, BeforeValidator(decode_segment)]
 NetworkName = Annotated[Segment, Path(openapi_examples=examples.NETWORK)]

@@ -13,7 +13,7 @@ from service.model.flow import Flow
 from service.model.network import Link, Node, Topology
 from service.model.snapshot import Snapshot
 from service.operations.paging import Page
-from service.operations.state import View
+from service.operations.transaction.state import View
 
 Item = TypeVar("Item")
 Fields = dict[str, Any]

@@ -13,7 +13,7 @@ from service.model.moves import Move
 from service.model.network import Link, Node, Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
-from service.operations.changes import Outcome
+from service.operations.topology.changes import Outcome
 
 _WIRE_NAMES = {
     "capacity": "capacity_bps",

@@ -4,8 +4,8 @@ from api_schemas import traffic_models as wire
 from api_schemas.bounds import BacktestRequest, BoundRequest, CalibrationRequest
 from service.model import traffic_spec as spec
 from service.model.traffic import Tunnel
-from service.operations.backtests import BacktestOrder, CalibrationOrder, Probe
-from service.operations.traffic_sets import Definition
+from service.operations.traffic.backtests import BacktestOrder, CalibrationOrder, Probe
+from service.operations.traffic.sets import Definition
 
 
 def definition(body: wire.TrafficModelRequest) -> Definition:

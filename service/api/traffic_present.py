@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from service.api.present import Fields
 from service.api.units import to_ms
 from service.model.traffic import Bound, Domain
-from service.operations.backtests import Backtest, Calibration, PairBacktest
-from service.operations.traffic_models import Model
+from service.operations.traffic.backtests import Backtest, Calibration, PairBacktest
+from service.operations.traffic.models import Model
 from service.store.traffic.catalogue import Entry
 
 _EPOCH = datetime.fromtimestamp(0, UTC)

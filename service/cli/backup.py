@@ -32,7 +32,7 @@ def backup(
     if file == _STREAM and sys.stdout.isatty():
         fail("a backup is not text; name a file, or redirect the output", ExitCode.BAD_INPUT)
     with _explained(f"write {file}"):
-        from service.operations.backup import dump, save
+        from service.operations.admin.backup import dump, save
 
         if file == _STREAM:
             contents = dump(database_url, sys.stdout.buffer)
@@ -52,7 +52,7 @@ def restore(
 ) -> None:
     """Fill a database from a backup: all of it, or nothing. Stop the database's servers first."""
     with _explained(f"restore {file}"):
-        from service.operations.backup import load
+        from service.operations.admin.backup import load
 
         with nullcontext(sys.stdin.buffer) if file == _STREAM else Path(file).open("rb") as source:
             contents = load(database_url, source, replace=replace)

@@ -61,7 +61,7 @@ def create(
     database_url: DatabaseUrl = DEFAULT_DATABASE_URL,
 ) -> None:
     """Print a new token, this once. From the first token on, the servers ask every caller for one."""
-    from service.operations import tokens
+    from service.operations.admin import tokens
 
     with _opened(database_url, may_create=True) as database:
         typer.echo(tokens.create(database, name, role))
@@ -72,7 +72,7 @@ def create(
 def list_tokens(database_url: DatabaseUrl = DEFAULT_DATABASE_URL, as_json: AsJson = False) -> None:
     """List the tokens, live and revoked, oldest first."""
     from api_schemas.access import TokenSummary
-    from service.operations import tokens
+    from service.operations.admin import tokens
 
     with _opened(database_url) as database:
         found = [TokenSummary(**token._asdict()) for token in tokens.by_digest(database).values()]
@@ -82,7 +82,7 @@ def list_tokens(database_url: DatabaseUrl = DEFAULT_DATABASE_URL, as_json: AsJso
 @_tokens.command()
 def revoke(name: Name, database_url: DatabaseUrl = DEFAULT_DATABASE_URL) -> None:
     """Revoke a token. Every server refuses it within 2 seconds."""
-    from service.operations import tokens
+    from service.operations.admin import tokens
 
     with _opened(database_url) as database:
         tokens.revoke(database, name)

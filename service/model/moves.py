@@ -20,3 +20,7 @@ class Move(NamedTuple):
     """As it is afterwards."""
     cause: str
     """A few words for an operator, such as "link 'a-b' is down"."""
+
+
+Moved = tuple[Flow, Move]
+"""A flow as it was, and what happened to it."""

@@ -6,7 +6,7 @@ from service.api.access import keyring
 from service.api.app import create_app
 from service.api.settings import Settings
 from service.cli.main import app as commands
-from service.operations import tokens
+from service.operations.admin import tokens
 from service.store.db.database import Database
 from tests.support.api import TestClient
 

@@ -1,7 +1,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from service.operations import tokens
+from service.operations.admin import tokens
 from service.store.events.kinds import TrafficModelDeleted
 from tests.access.support import bearer, make_tokens, serving
 from tests.jobs.support import eventually

@@ -6,7 +6,7 @@ import pytest
 
 from service.api.access import keyring
 from service.model.errors import Unavailable
-from service.operations import tokens
+from service.operations.admin import tokens
 from tests.access.support import bearer, cli, make_tokens, serving, skip_ahead
 from tests.support.api import ok, problem
 

@@ -6,7 +6,7 @@ from sqlalchemy import event, select
 from api_schemas import Topology
 from service.api import parse
 from service.api.topology_documents import topology_change
-from service.operations.changes import replace_topology
+from service.operations.topology.changes import replace_topology
 from service.store.db.tables import events
 from tests.changes.lab import CHEAP, DEAR, M, diamond, kinds
 from tests.support.api import flow, link, ok, problem

@@ -2,7 +2,7 @@
 
 import pytest
 
-from service.operations import restoration, waiting
+from service.operations.flows import restoration, waiting
 from tests.changes.lab import CHEAP, DEAR
 from tests.support.api import flow, ok, problem
 

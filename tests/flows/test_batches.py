@@ -1,5 +1,5 @@
 from api_schemas.batches import MAX_BATCH
-from service.operations import batches
+from service.operations.flows import batches
 from tests.flows.support import G
 from tests.support.api import flow, ok, problem
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from service.operations import leases
+from service.operations.flows import leases
 from service.store import flows
 from tests.support.api import flow, ok, problem
 

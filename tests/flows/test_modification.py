@@ -1,7 +1,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from service.operations import waiting
+from service.operations.flows import waiting
 from service.worker import Planner
 from tests.flows.support import G, links_of
 from tests.support.api import ok, problem

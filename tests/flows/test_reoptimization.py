@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from api_schemas.batches import ReoptimizationResult
-from service.operations import reoptimization
+from service.operations.flows import reoptimization
 from service.operations.jobs import JobContext, JobStopped
 from tests.flows.support import G, links_of
 from tests.support.api import flow, ok

@@ -5,7 +5,7 @@ import pytest
 
 from api_schemas.interdomain import PeerSourceRequest
 from service.operations.interdomain import peers, pulls
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.interdomain.support import BASE, announcement, eventually, push, reply
 from tests.support.api import ok, problem

@@ -1,6 +1,6 @@
 import pytest
 
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.jobs.support import replica
 from tests.support.databases import BACKENDS, empty_database

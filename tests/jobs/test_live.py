@@ -14,7 +14,7 @@ from api_schemas import Client, ProblemError
 from api_schemas.client.jobs import Jobs, JobUnfinished
 from service.cli.main import app
 from service.operations import jobs
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.jobs.support import is_gone, server_process, solver_pid
 

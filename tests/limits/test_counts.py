@@ -3,7 +3,7 @@ import pytest
 from api_schemas.batches import MAX_BATCH
 from api_schemas.lengths import MAX_LABELS, MAX_LINKS, MAX_NAMES, MAX_NODES
 from service.formats.tabular import table
-from service.operations import changes
+from service.operations.topology import changes
 from tests.support.api import chain, flow, link, ok, problem, service, topology
 
 

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from service.operations.leases import release_expired
-from service.operations.restoration import restore_waiting_flows
+from service.operations.flows.leases import release_expired
+from service.operations.flows.restoration import restore_waiting_flows
 from tests.living import inputs
 from tests.living.mirror import bare
 from tests.living.promises import links_of

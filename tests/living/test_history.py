@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from service.operations import waiting
+from service.operations.flows import waiting
 from service.operations.jobs import runner
 from service.solvers.repair import planner
 from tests.living import flow_steps, inputs, topology_steps

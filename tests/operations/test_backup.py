@@ -6,7 +6,7 @@ import stat
 import pytest
 from sqlalchemy import inspect, text
 
-from service.operations.backup import dump
+from service.operations.admin.backup import dump
 from service.store.admin.backup.connections import transaction
 from service.store.db.migrate import migrate
 from service.store.db.schema import metadata

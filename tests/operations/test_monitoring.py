@@ -12,7 +12,7 @@ from service.api.monitoring.log_handler import REQUESTS, BatchingHandler
 from service.api.monitoring.logs import JsonFormatter, TextFormatter
 from service.api.monitoring.probe import Probe
 from service.model.errors import Unavailable
-from service.operations.census import take_census
+from service.operations.admin.census import take_census
 from tests.operations.commands import run
 from tests.support.api import chain, flow, ok, problem, service
 

@@ -15,7 +15,7 @@ from service.model.errors import PathboundError, Refusal
 from service.operations import jobs
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.jobs import computations
 from tests.jobs.support import eventually, is_gone, outcome, replica, solver_pid, submit

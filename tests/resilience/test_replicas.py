@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from service.operations import jobs
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.jobs.support import eventually, outcome
 from tests.support.api import assert_clean_audit, chain, everything, flow, ok, problem, reserved

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from service.api.settings import Settings
 from service.model.errors import PathboundError
-from service.operations import tokens
+from service.operations.admin import tokens
 from service.store.db.database import Database
 
 _log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from service.model.errors import Unavailable
-from service.operations import tokens
+from service.operations.admin import tokens
 from service.store.admin.tokens import Token
 from service.store.db.database import Database
 

@@ -9,7 +9,7 @@ from service.api.monitoring import logs, routes
 from service.api.monitoring.metrics import Metrics
 from service.api.monitoring.middleware import MonitoringMiddleware
 from service.api.monitoring.probe import Probe
-from service.operations.census import check_database, take_census
+from service.operations.admin.census import check_database, take_census
 
 _READY_SECONDS = 2
 _SCRAPE_SECONDS = 8  # Prometheus gives up at 10

@@ -7,7 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from api_schemas.jobs import JobStatus
-from service.operations.census import Census
+from service.operations.admin.census import Census
 
 _LOADS = {  # in the order of `Load`
     "pathbound_reserved_bits_per_second": "Reserved, summed over the links.",

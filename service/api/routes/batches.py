@@ -15,8 +15,8 @@ from service.api.routes.flows import time_budget_of
 from service.api.routes.jobs import accepted
 from service.api.strict_query import StrictQueryRoute
 from service.model.errors import TooLarge
-from service.operations.batches import Member, admit_batch
-from service.operations.reoptimization import request_reoptimization
+from service.operations.flows.batches import Member, admit_batch
+from service.operations.flows.reoptimization import request_reoptimization
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
 

@@ -14,9 +14,9 @@ from service.api.problems import documented
 from service.api.routes.jobs import accepted
 from service.api.strict_query import StrictQueryRoute
 from service.api.units import to_seconds
-from service.operations import backtests, bounds
 from service.operations.jobs import JobContext, Json, job_kind, submit
-from service.operations.traffic_models import Model
+from service.operations.traffic import backtests, bounds
+from service.operations.traffic.models import Model
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Bounds"])
 

@@ -18,8 +18,9 @@ from service.api.routes.jobs import accepted
 from service.api.strict_query import StrictQueryRoute
 from service.api.units import to_seconds
 from service.model.topology_edits import Editor
-from service.operations import restoration, sweeps  # noqa: F401 (`restoration` registers its chore)
-from service.operations.changes import Outcome, edit_topology
+from service.operations.flows import restoration  # noqa: F401 (it registers its chore)
+from service.operations.topology import sweeps
+from service.operations.topology.changes import Outcome, edit_topology
 
 router = APIRouter(
     prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Changes"], responses=documented(404)

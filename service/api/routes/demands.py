@@ -21,8 +21,8 @@ from service.formats.tabular import DecimalMark, TableOptions
 from service.formats.text import decode
 from service.model.demand import Demand
 from service.model.errors import InvalidRequest
-from service.operations import demands
-from service.operations.state import Network
+from service.operations.rebalancing import demands
+from service.operations.transaction.state import Network
 
 router = APIRouter(prefix="/v1/networks/{network}/demands", route_class=StrictQueryRoute, tags=["Demands"])
 

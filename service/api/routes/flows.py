@@ -17,9 +17,9 @@ from service.api.problems import documented
 from service.api.routes.changes import DryRun
 from service.api.strict_query import StrictQueryRoute
 from service.model.errors import InvalidRequest
-from service.operations import flows, leases
-from service.operations.audit import audit_network
-from service.operations.modification import modify
+from service.operations.flows import leases, reservations
+from service.operations.flows.audit import audit_network
+from service.operations.flows.reservations import modify
 from service.store.db.reader import FlowFilter
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
@@ -39,7 +39,7 @@ def compute_path(
 
     With `preempt`, the answer shows who would be displaced.
     """
-    found = flows.compute_path(
+    found = reservations.compute_path(
         networks_of(request)[network], body.id, parse.flow_request(body), time_budget_of(request, body)
     )
     return respond(Path, flow_present.path(found))
@@ -62,7 +62,7 @@ def admit_flow(
 ) -> Response:
     """Compute a path and reserve it. The answer comes once the reservation is durable."""
     asked, budget = parse.flow_request(body), time_budget_of(request, body)
-    admitted = flows.admit(networks_of(request)[network], body.id, asked, budget, dry_run=dry_run)
+    admitted = reservations.admit(networks_of(request)[network], body.id, asked, budget, dry_run=dry_run)
     response = respond(
         Flow, flow_present.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200
     )
@@ -85,14 +85,14 @@ def list_flows(
 ) -> Response:
     """In order of admission."""
     where = FlowFilter(source, destination, link)
-    found = flows.list_flows(networks_of(request)[network], where, status, window)
+    found = reservations.list_flows(networks_of(request)[network], where, status, window)
     return respond(Page[Flow], present.page(found, flow_present.flow))
 
 
 @router.get("/flows/{id}", response_model=Flow, responses=documented(404))
 def get_flow(request: Request, network: NetworkName, id: FlowId) -> Response:
     """The delay bound and the latencies are as of now."""
-    return respond(Flow, flow_present.flow(flows.get_flow(networks_of(request)[network], id)))
+    return respond(Flow, flow_present.flow(reservations.get_flow(networks_of(request)[network], id)))
 
 
 @router.put("/flows/{id}", response_model=Flow, responses=documented(404, 409))
@@ -117,7 +117,7 @@ def modify_flow(
 @router.delete("/flows/{id}", status_code=204, responses=documented(404))
 def tear_down_flow(request: Request, network: NetworkName, id: FlowId) -> Response:
     """Release all that the flow holds."""
-    flows.release(networks_of(request)[network], id)
+    reservations.release(networks_of(request)[network], id)
     return Response(status_code=204)
 
 

@@ -22,8 +22,8 @@ from service.api.strict_query import StrictQueryRoute
 from service.formats.tabular import DecimalMark
 from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
 from service.model.errors import InvalidRequest
-from service.operations.changes import replace_topology
-from service.operations.imports import override_warnings, read_import, write_export
+from service.operations.topology.changes import replace_topology
+from service.operations.topology.imports import override_warnings, read_import, write_export
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Networks"])
 

@@ -17,8 +17,8 @@ from service.api.problems import documented
 from service.api.routes import nodes
 from service.api.routes.changes import DryRun, make_change
 from service.api.strict_query import StrictQueryRoute
-from service.operations.changes import Outcome
-from service.operations.topology import find_link, flows_on_link
+from service.operations.topology.changes import Outcome
+from service.operations.topology.networks import find_link, flows_on_link
 
 _links = APIRouter(
     prefix="/v1/networks/{network}/links",

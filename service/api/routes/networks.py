@@ -14,8 +14,8 @@ from service.api.present import respond
 from service.api.problems import documented
 from service.api.routes.changes import DryRun, time_budget
 from service.api.strict_query import StrictQueryRoute
-from service.operations import topology
-from service.operations.changes import replace_topology
+from service.operations.topology import networks
+from service.operations.topology.changes import replace_topology
 
 router = APIRouter(prefix="/v1/networks", route_class=StrictQueryRoute, tags=["Networks"])
 
@@ -23,7 +23,7 @@ router = APIRouter(prefix="/v1/networks", route_class=StrictQueryRoute, tags=["N
 @router.get("", response_model=Page[NetworkSummary], responses=documented())
 def list_networks(request: Request, window: Paging) -> Response:
     """In order of creation."""
-    found = topology.list_networks(networks_of(request), window)
+    found = networks.list_networks(networks_of(request), window)
     return respond(Page[NetworkSummary], present.page(found, lambda summary: summary._asdict()))
 
 
@@ -67,5 +67,5 @@ def delete_network(
     force: Annotated[bool, Query(description="Delete its flows with it.")] = False,
 ) -> Response:
     """Refused while the network holds flows, unless forced."""
-    topology.delete_network(networks_of(request)[network], force=force)
+    networks.delete_network(networks_of(request)[network], force=force)
     return Response(status_code=204)

@@ -15,8 +15,8 @@ from service.api.present import respond
 from service.api.problems import documented
 from service.api.routes.changes import DryRun, make_change
 from service.api.strict_query import StrictQueryRoute
-from service.operations.changes import Outcome
-from service.operations.topology import find_node
+from service.operations.topology.changes import Outcome
+from service.operations.topology.networks import find_node
 
 router = APIRouter(
     prefix="/v1/networks/{network}/nodes",

@@ -15,7 +15,7 @@ from service.api.present import respond
 from service.api.problems import documented
 from service.api.routes.jobs import accepted
 from service.api.strict_query import StrictQueryRoute
-from service.operations.rebalances import plans, run
+from service.operations.rebalancing import plans, run
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Rebalancing"])
 

@@ -14,7 +14,7 @@ from service.api.problems import documented
 from service.api.strict_query import StrictQueryRoute
 from service.formats.tabular import DateOrder, DecimalMark, TableOptions
 from service.model.errors import InvalidRequest
-from service.operations import traces
+from service.operations.traffic import traces
 
 router = APIRouter(prefix="/v1/networks/{network}/traces", route_class=StrictQueryRoute, tags=["Traces"])
 

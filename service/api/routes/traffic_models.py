@@ -11,7 +11,7 @@ from service.api.parameters import NetworkName, Paging, Segment, networks_of
 from service.api.present import respond
 from service.api.problems import documented
 from service.api.strict_query import StrictQueryRoute
-from service.operations import traffic_models
+from service.operations.traffic import models
 
 router = APIRouter(
     prefix="/v1/networks/{network}/traffic-models", route_class=StrictQueryRoute, tags=["Traffic models"]
@@ -42,26 +42,26 @@ def put_traffic_model(
     announcement that rests on it.
     """
     definition = traffic_parse.definition(body)
-    model, created = traffic_models.put_model(networks_of(request)[network], name, definition)
+    model, created = models.put_model(networks_of(request)[network], name, definition)
     return respond(TrafficModel, traffic_present.model(model), 201 if created else 200)
 
 
 @router.get("", response_model=Page[TrafficModelSummary], responses=documented(404))
 def list_traffic_models(request: Request, network: NetworkName, window: Paging) -> Response:
     """In order of creation."""
-    found = traffic_models.list_models(networks_of(request)[network], window)
+    found = models.list_models(networks_of(request)[network], window)
     return respond(Page[TrafficModelSummary], present.page(found, traffic_present.model))
 
 
 @router.get("/{name}", response_model=TrafficModel, responses=documented(404))
 def get_traffic_model(request: Request, network: NetworkName, name: Name) -> Response:
     """Its definition, with `warnings` if its traces or the network's nodes have changed since."""
-    model = traffic_models.get_model(networks_of(request)[network], name)
+    model = models.get_model(networks_of(request)[network], name)
     return respond(TrafficModel, traffic_present.model(model))
 
 
 @router.delete("/{name}", status_code=204, responses=documented(404))
 def delete_traffic_model(request: Request, network: NetworkName, name: ScratchName) -> Response:
     """This voids the announcement that rests on it."""
-    traffic_models.delete_model(networks_of(request)[network], name)
+    models.delete_model(networks_of(request)[network], name)
     return Response(status_code=204)

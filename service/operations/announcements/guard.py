@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 
 from service.model.announcement import Reason, Terms
-from service.operations.draft import Draft
+from service.operations.transaction.draft import Draft
 from service.store import announcements as store
 from service.store.db.reader import Reader
 from service.store.events.kinds import Event, TopologyReplaced, TrafficModelDeleted, TrafficModelStored

@@ -10,9 +10,9 @@ from service.model.announcement import Reason, Terms
 from service.model.errors import NotFound, Refusal
 from service.operations.announcements import guard
 from service.operations.announcements.table import Table, compute_table, load_inputs
-from service.operations.draft import Draft
 from service.operations.jobs import Job, JobContext, Json, cancel_all, housekeeping, job_kind
-from service.operations.state import Network, Networks
+from service.operations.transaction.draft import Draft
+from service.operations.transaction.state import Network, Networks
 from service.store import announcements as store
 from service.store.traffic.catalogue import traffic_models
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from service.model.announcement import Offer, Omission
 from service.model.errors import NotFound
-from service.operations.state import Network, Networks
+from service.operations.transaction.state import Network, Networks
 from service.store import announcements as store
 from service.store.announcements import Edition, Standing
 

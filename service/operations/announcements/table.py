@@ -14,7 +14,7 @@ from service.model.errors import InvalidRequest, PathboundError, Refusal, unknow
 from service.model.snapshot import Snapshot
 from service.model.traffic import Bound, Pair
 from service.operations.jobs import JobContext
-from service.operations.stored_traffic import LoadedModel, load_model
+from service.operations.traffic.stored import LoadedModel, load_model
 from service.store.db.reader import Reader
 
 _ENTRY_FAULTS = ("unbounded", "no_route", "disconnected_by_failure", "solver_failed")

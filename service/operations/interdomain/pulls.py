@@ -13,7 +13,7 @@ from service.model.errors import Refusal
 from service.operations.interdomain.fetch import PullFailed, fetch
 from service.operations.interdomain.peers import accept, get_peer, retract
 from service.operations.jobs import housekeeping
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store import interdomain as store
 from service.store.db.database import Database
 from service.store.db.writer import Writer

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
 from service.operations.jobs.registry import Json
-from service.operations.state import Network, Networks
+from service.operations.transaction.state import Network, Networks
 from service.store.db.writer import Writer
 from service.store.jobs import claims
 from service.worker import Executor, Task

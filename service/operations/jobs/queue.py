@@ -5,7 +5,7 @@ from datetime import datetime
 from service.model.errors import Busy, NotFound, Refusal
 from service.operations.jobs.registry import KINDS, Json
 from service.operations.paging import Page, Window
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.db.reader import Reader
 from service.store.db.writer import Writer
 from service.store.jobs import Job, JobFilter, queue

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from service.operations.jobs.context import JobContext
-    from service.operations.state import Networks
+    from service.operations.transaction.state import Networks
 
 Json = dict[str, Any]
 Work = Callable[["JobContext", Json], Json]

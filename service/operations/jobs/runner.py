@@ -20,7 +20,7 @@ from service.operations.jobs.chores import repeat
 from service.operations.jobs.context import JobContext
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.registry import CHORES, KINDS
-from service.operations.state import Networks
+from service.operations.transaction.state import Networks
 from service.store.jobs import claims, queue, signals
 from service.worker import Executor
 

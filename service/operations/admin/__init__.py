@@ -1,0 +1,1 @@
+"""What an administrator does: tokens, backups and counts for monitoring."""

@@ -1,0 +1,227 @@
+"""Compute, admit, modify, read and release guaranteed flows."""
+
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from service import worker
+from service.model.checker import check_route
+from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
+from service.model.flow import Flow, FlowRequest, Route
+from service.model.ledger import Ledger
+from service.model.moves import Move, Moved
+from service.model.network import Topology
+from service.model.snapshot import Snapshot
+from service.operations.paging import Page, Window
+from service.operations.transaction.draft import Draft
+from service.operations.transaction.proposals import Proposal, carry_out, others_moved, planned
+from service.operations.transaction.state import Network
+from service.store.db.reader import FlowFilter
+from service.store.events.kinds import FlowAdmitted, FlowMoved, FlowReleased
+from service.store.flows import flows_by_status
+from service.worker import Planner
+
+
+class Placement(NamedTuple):
+    """A request and its route, with the state that its latencies are to be read from."""
+
+    id: str | None
+    request: FlowRequest
+    route: Route
+    snapshot: Snapshot
+    held: bool
+    """Whether the snapshot already counts this flow."""
+    flow: Flow | None = None
+    """None for a mere path."""
+    new: bool = False
+    preempted: Sequence[Moved] = ()
+
+
+def held(flow: Flow, snapshot: Snapshot, *, new: bool = False, preempted: Sequence[Moved] = ()) -> Placement:
+    return Placement(flow.id, flow.request, flow.route, snapshot, True, flow, new, preempted)
+
+
+def repeated(flow: Flow, request: FlowRequest, snapshot: Snapshot) -> Placement:
+    """The answer to an admission whose id is taken."""
+    require_same(flow, request)
+    return held(flow, snapshot)
+
+
+def require_same(flow: Flow, request: FlowRequest) -> None:
+    if flow.request != request:
+        raise Refusal(
+            "flow_id_conflict",
+            f"flow {flow.id!r} exists with a different request; choose another id, or PUT to modify it",
+        )
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+def lease_end(request: FlowRequest) -> float | None:
+    """Of a lease that starts now."""
+    return None if request.lease is None else time.time() + request.lease
+
+
+def no_such_flow(network: Network, flow_id: str) -> NotFound:
+    return NotFound("flow_not_found", f"network {network.name!r} has no flow {flow_id!r}")
+
+
+_NOT_FOR_WANT_OF_ROOM = ("empty_topology", "no_route", "flow_id_conflict")
+
+
+def compute_path(
+    network: Network, flow_id: str | None, request: FlowRequest, time_budget: float
+) -> Placement:
+    """What an admission would get now, and whom it would displace. Reserves nothing."""
+    snapshot = network.current().snapshot
+    try:
+        return Placement(flow_id, request, worker.find_route(snapshot, request, time_budget), snapshot, False)
+    except Refusal as refusal:
+        if not _may_preempt(request, refusal):
+            raise
+    _, ledger = network.scratch()
+    name = flow_id if flow_id and flow_id not in ledger.flows else new_id()
+    return _propose(ledger, name, request, time_budget).answer._replace(id=flow_id, flow=None)
+
+
+def admit(
+    network: Network, flow_id: str | None, request: FlowRequest, time_budget: float, *, dry_run: bool = False
+) -> Placement:
+    """Reserve a route. The result is not `new` if the same request was admitted under this id before."""
+    name = flow_id or new_id()
+    if not dry_run:
+        try:
+            return _admit_in_free_room(network, name, request, time_budget)
+        except Refusal as refusal:
+            if not _may_preempt(request, refusal):
+                raise
+    return carry_out(network, lambda ledger: _propose(ledger, name, request, time_budget), dry_run)
+
+
+def release(network: Network, flow_id: str) -> None:
+    def remove(draft: Draft) -> None:
+        if flow_id not in draft.flows:
+            raise no_such_flow(network, flow_id)
+        draft.record(FlowReleased(flow_id))
+
+    network.change(remove)
+
+
+def get_flow(network: Network, flow_id: str) -> Placement:
+    with network.read() as (reader, view):
+        flow = reader.flow(view.head.network_id, flow_id)
+    if flow is None:
+        raise no_such_flow(network, flow_id)
+    return held(flow, view.snapshot)
+
+
+def list_flows(network: Network, where: FlowFilter, status: str | None, window: Window) -> Page[Placement]:
+    """In order of admission."""
+    with network.read() as (reader, view):
+        topology = view.snapshot.topology
+        for field, name in where._asdict().items():
+            kind, known = ("link", topology.link_index) if field == "link" else ("node", topology.node_index)
+            if name is not None and name not in known:
+                raise InvalidRequest(field, unknown_name(kind, name, known))
+        query = view.head.network_id, where, window.after, window.lookahead
+        found = flows_by_status(reader, *query, down=status == "down") if status else reader.flows(*query)
+    return window.of_fetched({at: held(flow, view.snapshot) for at, flow in found.items()})
+
+
+def _admit_in_free_room(
+    network: Network, flow_id: str, request: FlowRequest, time_budget: float
+) -> Placement:
+    """The usual way in. It copies no ledger, so its cost does not grow with the flows in place."""
+    seen = network.recent()
+    proposal, refusal = None, None
+    if not network.may_hold(flow_id):
+        try:
+            proposal = worker.find_route(seen.snapshot, request, time_budget)
+        except (InvalidRequest, Refusal) as error:
+            refusal = error
+    if proposal is None:
+        # A retry or a refusal needs no write, but must not rest on a stale cache.
+        with network.read() as (reader, now):
+            existing = reader.flow(now.head.network_id, flow_id)
+        if existing is not None:
+            return repeated(existing, request, now.snapshot)
+        if refusal is not None and now.head == seen.head:
+            raise refusal
+        seen = now
+        proposal = worker.find_route(seen.snapshot, request, time_budget)
+
+    def reserve(draft: Draft) -> Placement:
+        snapshot, route = draft.snapshot(), proposal
+        if flow_id in draft.flows:
+            return repeated(draft.flows[flow_id], request, snapshot)
+        if not _still_fits(request, route, seen.snapshot, snapshot):
+            route = worker.find_route(snapshot, request, time_budget)
+            route = replace(route, solve_time=route.solve_time + proposal.solve_time)
+        flow = Flow(flow_id, request, route, expires_at=lease_end(request))
+        draft.record(FlowAdmitted(flow))
+        return Placement(flow_id, request, route, snapshot, False, flow, True)
+
+    return network.change(reserve)
+
+
+def _may_preempt(request: FlowRequest, refusal: Refusal) -> bool:
+    return request.preempt and refusal.code not in _NOT_FOR_WANT_OF_ROOM
+
+
+def _propose(ledger: Ledger, flow_id: str, request: FlowRequest, time_budget: float) -> Proposal[Placement]:
+    if flow_id in ledger.flows:
+        return Proposal(repeated(ledger.flows[flow_id], request, ledger.snapshot()))
+    planner = worker.Planner(ledger, time_budget)
+    flow = planner.place(flow_id, request, time_budget, lease_end(request))
+    preempted = others_moved(ledger, planner)
+    return planned(held(flow, planner.ledger.snapshot(), new=True, preempted=preempted), planner)
+
+
+def _still_fits(request: FlowRequest, route: Route, checked_on: Snapshot, now: Snapshot) -> bool:
+    if now is checked_on:  # snapshots are immutable, so the checker's verdict stands
+        return True
+    return now.topology is checked_on.topology and not check_route(now, request, route)
+
+
+def modify(
+    network: Network, flow_id: str, request: FlowRequest, time_budget: float, *, dry_run: bool = False
+) -> Placement:
+    """The flow may reuse what it holds. A lease keeps its end unless its length changes."""
+
+    def propose(ledger: Ledger) -> Proposal[Placement]:
+        old = ledger.flows.get(flow_id)
+        if old is None:
+            raise no_such_flow(network, flow_id)
+        expires_at = old.expires_at if request.lease == old.request.lease else lease_end(request)
+        if not old.is_down and _same_route_serves(old.request, request):
+            flow = replace(old, request=request, expires_at=expires_at)
+            event = FlowMoved(Move("flow_modified", flow, "modified"))
+            answer = held(flow, ledger.snapshot())
+            return Proposal(answer, None if flow == old else lambda draft: draft.record(event))
+        planner = Planner(ledger, time_budget)
+        placed = planner.place(flow_id, _solvable(ledger.topology, old, request), time_budget, expires_at)
+        flow = replace(placed, request=request)
+        planner.ledger.replace(flow)
+        preempted = others_moved(ledger, planner, but={flow_id})
+        return planned(held(flow, planner.ledger.snapshot(), preempted=preempted), planner)
+
+    return carry_out(network, propose, dry_run)
+
+
+def _same_route_serves(old: FlowRequest, new: FlowRequest) -> bool:
+    return replace(old, priority=new.priority, preempt=new.preempt, lease=new.lease) == new
+
+
+def _solvable(topology: Topology, old: Flow, request: FlowRequest) -> FlowRequest:
+    """A flow may go on excluding a link or node that has been removed. A new unknown name is a slip."""
+    gone_links = {link for link in old.request.exclude_links if link not in topology.link_index}
+    gone_nodes = {node for node in old.request.exclude_nodes if node not in topology.node_index}
+    return replace(
+        request,
+        exclude_links=tuple(link for link in request.exclude_links if link not in gone_links),
+        exclude_nodes=tuple(node for node in request.exclude_nodes if node not in gone_nodes),
+    )

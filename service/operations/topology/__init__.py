@@ -1,0 +1,1 @@
+"""Networks, and changes to their nodes and links."""

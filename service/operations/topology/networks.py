@@ -1,0 +1,51 @@
+"""List, read and delete networks. `service.operations.topology.changes` creates and changes them."""
+
+from service.model.errors import Refusal
+from service.model.flow import Flow
+from service.model.network import Link, Node, Topology
+from service.model.topology_edits import find
+from service.operations.paging import Page, Window
+from service.operations.transaction.draft import Draft
+from service.operations.transaction.state import Network, Networks, View
+from service.store.db.reader import FlowFilter, Summary
+
+
+def delete_network(network: Network, *, force: bool) -> None:
+    def check(draft: Draft) -> None:
+        if draft.flows and not force:
+            raise Refusal(
+                "network_has_flows",
+                f"network {network.name!r} holds {some_flows(list(draft.flows))};"
+                " tear down its flows first, or pass force=true to delete them with it",
+                flows=list(draft.flows),
+            )
+
+    network.delete(check)
+
+
+def list_networks(networks: Networks, window: Window) -> Page[Summary]:
+    """In order of creation."""
+    with networks.database.read() as reader:
+        return window.of_fetched(reader.summaries(window.after, window.lookahead))
+
+
+def find_link(topology: Topology, link_id: str) -> Link:
+    """With its own status."""
+    return find("link", topology.declared_links, link_id)
+
+
+def find_node(topology: Topology, node_id: str) -> Node:
+    return find("node", {node.id: node for node in topology.nodes}, node_id)
+
+
+def flows_on_link(network: Network, link_id: str, window: Window) -> tuple[View, Link, Page[Flow]]:
+    with network.read() as (reader, view):
+        link = find_link(view.snapshot.topology, link_id)
+        found = reader.flows(view.head.network_id, FlowFilter(link=link_id), window.after, window.lookahead)
+    return view, link, window.of_fetched(found)
+
+
+def some_flows(flow_ids: list[str]) -> str:
+    named = ", ".join(map(repr, flow_ids[:3]))
+    more = f" and {len(flow_ids) - 3} more" if len(flow_ids) > 3 else ""
+    return f"{'flow' if len(flow_ids) == 1 else 'flows'} {named}{more}"

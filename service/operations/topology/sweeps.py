@@ -1,0 +1,97 @@
+"""The job that asks "what if this failed?" of every link, node and SRLG. It changes nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from service import worker
+from service.model.flow import Flow
+from service.model.ledger import Ledger
+from service.model.moves import Move
+from service.model.network import Topology
+from service.model.topology_edits import Editor, Patch
+from service.operations.jobs import Job, JobContext, Json, job_kind, submit
+from service.operations.transaction.state import Networks
+
+JOB_KIND = "failure_sweep"
+_CHUNKS_A_SLOT = 4
+_MOST_NAMES = 100
+_WORST_BY = ("down", "lost_bps", "unprotected", "rerouted", "switched")
+_FAIL = {"link": Editor.patch_link, "node": Editor.patch_node, "srlg": Editor.patch_srlg}
+
+_Failure = tuple[str, str]
+"""A kind and a name."""
+
+
+def request_sweep(networks: Networks, network: str, kinds: Sequence[str], time_budget: float) -> Job:
+    return submit(networks, JOB_KIND, {"kinds": list(kinds), "time_budget": time_budget}, network=network)
+
+
+@job_kind(JOB_KIND)
+def sweep(context: JobContext, params: Json) -> Json:
+    revision, ledger = context.network.scratch()
+    topology, snapshot = ledger.topology, ledger.snapshot()
+    loaded = {
+        failure
+        for link in topology.links
+        if snapshot.reserved(link.id)
+        for failure in (
+            ("link", link.id),
+            ("node", link.source),
+            ("node", link.target),
+            *(("srlg", group) for group in link.srlgs),
+        )
+    }
+    names: dict[str, Iterable[str]] = {
+        "link": topology.declared_links,
+        "node": topology.node_index,
+        "srlg": topology.by_srlg,
+    }
+    failures = [(kind, name) for kind in names if kind in params["kinds"] for name in names[kind]]
+    harmful = [failure for failure in failures if failure in loaded]
+    chunks = min(len(harmful), _CHUNKS_A_SLOT * context.slots)
+
+    context.stage("failing each in turn")
+    assess = partial(_assess, topology, list(ledger.flows.values()), params["time_budget"])
+    parts = context.map(assess, [harmful[first::chunks] for first in range(chunks)])
+    found = {failure: impact for part in parts for failure, impact in part.items()}
+    impacts = [found.get(failure) or _impact(failure, ledger, []) for failure in failures]
+    impacts.sort(key=lambda impact: [-impact[figure] for figure in _WORST_BY])
+    return {"revision": revision, "flows": len(ledger.flows), "failures": impacts}
+
+
+def _assess(
+    topology: Topology, flows: list[Flow], time_budget: float, failures: list[_Failure]
+) -> dict[_Failure, Json]:
+    """Runs in a solver process."""
+    worker.warm_up()  # or loading the search would use up the first flow's budget
+    ledger, impacts = Ledger(topology, flows), {}
+    for done, (kind, name) in enumerate(failures, 1):
+        editor = Editor(topology)
+        _FAIL[kind](editor, name, Patch({"status": "down"}))
+        planner = worker.Planner(ledger, time_budget)
+        planner.change_topology(editor.topology())
+        impacts[kind, name] = _impact((kind, name), ledger, planner.moves())
+        worker.report_progress(done / len(failures))
+    return impacts
+
+
+def _impact(failure: _Failure, before: Ledger, moves: list[Move]) -> Json:
+    kind, name = failure
+    counts = Counter(move.kind for move in moves)
+    down = [move.flow for move in moves if move.kind == "flow_down"]
+    down.sort(key=lambda flow: flow.request.priority)
+    bare = [move.flow.id for move in moves if not move.flow.is_down and not move.flow.route.backup]
+    return {
+        "kind": kind,
+        "id": name,
+        "down": len(down),
+        "ending_here": sum(
+            kind == "node" and name in (flow.request.source, flow.request.destination) for flow in down
+        ),
+        "lost_bps": sum(flow.request.rate for flow in down),
+        "switched": counts["flow_switched"],
+        "rerouted": counts["flow_rerouted"],
+        "unprotected": sum(before.flows[flow_id].route.backup is not None for flow_id in bare),
+        "down_flows": [flow.id for flow in down[:_MOST_NAMES]],
+    }

@@ -1,0 +1,1 @@
+"""Background traffic, and the bounds that it allows."""

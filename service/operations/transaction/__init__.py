@@ -1,0 +1,1 @@
+"""How a change reaches the database: the cache, the draft, proposals and the shared commit."""
