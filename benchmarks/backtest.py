@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
 from service.model.igp import igp_routing

@@ -21,7 +21,7 @@ import networkx
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topohub import load_topohub
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology

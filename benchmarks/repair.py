@@ -15,7 +15,7 @@ from time import perf_counter
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topohub import load_topohub
 from service.model.flow import FlowRequest
 from service.model.ledger import Ledger

@@ -21,7 +21,7 @@ from time import perf_counter, process_time
 
 from benchmarks.flows_in_place import backbone, fill
 from benchmarks.networks import generated
-from service.api import present
+from service.api.topology import present
 from tests.support.api import flow, ok, service
 
 JSON = {"Content-Type": "application/json"}

@@ -11,7 +11,7 @@ from statistics import fmean, stdev
 from unittest.mock import patch
 
 from benchmarks.networks import log_uniform
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topology.papers import read_as_papers
 from service.model.flow import Flow, FlowRequest, Route
 from service.model.network import Scheduler, Topology

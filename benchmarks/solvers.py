@@ -34,7 +34,7 @@ import api_schemas as wire
 from api_schemas.client import Client
 from api_schemas.client.errors import ProblemError
 from benchmarks.slack import HELD_OUT, TUNED_ON, zoo_network
-from service.api import present
+from service.api.topology import present
 from service.model.delay import cost
 from service.simulation.replica import Scenario, decisions
 from service.simulation.workload import Traffic, arrivals

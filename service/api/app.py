@@ -10,26 +10,18 @@ from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Health
 from service import worker
-from service.api import access, console, limits, monitoring, problems
-from service.api.raw_path import RawPathMiddleware
-from service.api.routes import (
-    announcements,
-    batches,
-    bounds,
-    changes,
-    demands,
-    events,
-    flows,
-    imports,
-    interdomain,
-    jobs,
-    links,
-    networks,
-    rebalances,
-    traces,
-    traffic_models,
-)
+from service.api import access, console, limits, monitoring
+from service.api.announcements import routes as announcement_routes
+from service.api.events import routes as event_routes
+from service.api.flows import routes as flow_routes
+from service.api.http import problems
+from service.api.http.raw_path import RawPathMiddleware
+from service.api.interdomain.routes import chains
+from service.api.jobs import routes as job_routes
+from service.api.rebalancing.routes import demands, plans
 from service.api.settings import Settings
+from service.api.topology.routes import changes, imports, links, networks
+from service.api.traffic.routes import bounds, models, traces
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
 from service.operations.transaction.state import Networks
@@ -82,20 +74,19 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(RawPathMiddleware)
     problems.install(app)
     for module in (
-        flows,
+        flow_routes,
         networks,
         links,
-        jobs,
+        job_routes,
         traces,
-        traffic_models,
+        models,
         bounds,
-        announcements,
-        interdomain,
+        announcement_routes,
+        chains,
         demands,
-        rebalances,
+        plans,
         changes,
-        batches,
-        events,
+        event_routes,
         imports,
     ):
         app.include_router(module.router)

@@ -6,10 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.failures import ExitCode, connect, fail
+from service.cli.common.failures import ExitCode, connect, fail
+from service.cli.common.options import (
+    DEFAULT_URL,
+    AsJson,
+    Network,
+    Url,
+    duration_option,
+    rate_option,
+    size_option,
+)
+from service.cli.common.output import Columns, Number, count, print_facts, print_json, print_list, print_table
 from service.cli.jobs import follow
-from service.cli.options import DEFAULT_URL, AsJson, Network, Url, duration_option, rate_option, size_option
-from service.cli.output import Columns, Number, count, print_facts, print_json, print_list, print_table
 from service.formats.units import format_rate
 
 if TYPE_CHECKING:

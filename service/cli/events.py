@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.failures import connect
-from service.cli.options import DEFAULT_URL, AsJson, Network, Url
-from service.cli.output import Columns, Number, Spare, print_list
+from service.cli.common.failures import connect
+from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url
+from service.cli.common.output import Columns, Number, Spare, print_list
 
 if TYPE_CHECKING:
     from api_schemas.changes import TopologyChange

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from service.cli.failures import connect, explain
-from service.cli.options import DEFAULT_URL, AsJson, Url, duration_option
-from service.cli.output import Columns, Number, Spare, print_facts, print_json, print_list
+from service.cli.common.failures import connect, explain
+from service.cli.common.options import DEFAULT_URL, AsJson, Url, duration_option
+from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_list
 
 if TYPE_CHECKING:
     from api_schemas import Client

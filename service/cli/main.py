@@ -5,32 +5,16 @@ import sys
 
 import typer
 
-from service.cli import (
-    announcements,
-    audit,
-    backup,
-    batches,
-    bounds,
-    changes,
-    demands,
-    demo,
-    events,
-    flows,
-    imports,
-    interdomain,
-    jobs,
-    links,
-    networks,
-    nodes,
-    paths,
-    rebalances,
-    serve,
-    simulate,
-    tokens,
-    traces,
-    traffic_models,
-)
-from service.cli.failures import take_credentials
+from service.cli import announcements, events, jobs
+from service.cli.admin import backup, demo, serve, tokens
+from service.cli.common.failures import take_credentials
+from service.cli.flows import batches, paths
+from service.cli.flows import commands as flows
+from service.cli.interdomain import chains
+from service.cli.rebalancing import demands, plans
+from service.cli.simulate import command as simulate
+from service.cli.topology import changes, imports, links, networks, nodes
+from service.cli.traffic import bounds, models, traces
 
 app = typer.Typer(
     callback=take_credentials,
@@ -42,7 +26,6 @@ for commands in (
     serve,
     demo,
     paths,
-    audit,
     simulate,
     networks,
     nodes,
@@ -50,12 +33,12 @@ for commands in (
     flows,
     jobs,
     traces,
-    traffic_models,
+    models,
     bounds,
     announcements,
-    interdomain,
+    chains,
     demands,
-    rebalances,
+    plans,
     changes,
     batches,
     events,

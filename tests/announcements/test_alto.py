@@ -1,6 +1,6 @@
 import re
 
-from service.api.alto import alto_name
+from service.api.announcements.alto import alto_name
 from tests.announcements.domain import NORTH, M, bounds
 from tests.support.api import ok
 

@@ -4,8 +4,8 @@ import pytest
 from sqlalchemy import event, select
 
 from api_schemas import Topology
-from service.api import parse
-from service.api.topology_documents import topology_change
+from service.api.topology import parse
+from service.api.topology.convert import topology_change
 from service.operations.topology.changes import replace_topology
 from service.store.db.tables import events
 from tests.changes.lab import CHEAP, DEAR, M, diamond, kinds

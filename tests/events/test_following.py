@@ -14,7 +14,7 @@ import pytest
 from typer.testing import CliRunner
 
 from api_schemas import Client, ProblemError, TransportError
-from service.api.event_feed import Feed
+from service.api.events.feed import Feed
 from service.cli.main import app
 from service.operations import events
 from service.store.traffic.catalogue import TraceStored

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import pytest
 
 import api_schemas as wire
-from service.api import parse
+from service.api.topology import parse
 from service.model.checker import check_admission
 from service.model.delay import cost
 from service.model.errors import Refusal

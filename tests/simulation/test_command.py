@@ -7,8 +7,8 @@ from typing import get_args
 import pytest
 from typer.testing import CliRunner
 
-from service.cli import simulate as command
 from service.cli.main import app
+from service.cli.simulate import command
 from service.model.flow import Algorithm
 from service.model.network import Scheduler
 

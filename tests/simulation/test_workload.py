@@ -4,7 +4,7 @@ from statistics import fmean, variance
 
 import pytest
 
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topology.papers import read_as_papers
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology

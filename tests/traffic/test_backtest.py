@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from service.api import parse
+from service.api.topology import parse
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
 from service.model.errors import InvalidRequest, Refusal

@@ -5,7 +5,7 @@ from http import HTTPStatus
 from fastapi import Response
 
 from api_schemas.common import Problem
-from service.api.problems import MEDIA_TYPE
+from service.api.http.problems import MEDIA_TYPE
 from service.model.roles import Role
 
 _CHALLENGE = 'Bearer realm="pathbound"'

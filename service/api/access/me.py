@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Request, Response
 
 from api_schemas.access import Caller
-from service.api.problems import documented
-from service.api.strict_query import StrictQueryRoute
+from service.api.http.problems import documented
+from service.api.http.strict_query import StrictQueryRoute
 from service.store.db.actor import ANONYMOUS
 
 router = APIRouter(route_class=StrictQueryRoute, tags=["Service"])

@@ -3,7 +3,7 @@
 from typing import Any
 
 from service.api.access.table import least_role
-from service.api.problems import MEDIA_TYPE
+from service.api.http.problems import MEDIA_TYPE
 
 _SCHEME = {
     "type": "http",

@@ -8,7 +8,7 @@ from starlette.types import Scope
 
 from service.api.access import table
 from service.api.access.table import Need
-from service.api.raw_path import routed_path
+from service.api.http.raw_path import routed_path
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 

@@ -11,10 +11,10 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.api import problems
+from service.api.http import problems
+from service.api.http.raw_path import routed_path
 from service.api.limits.collector import full_collections_deferred
 from service.api.limits.settings import LimitSettings
-from service.api.raw_path import routed_path
 from service.model.errors import InvalidRequest, PathboundError, TooLarge, UnknownEncoding
 
 _NETWORK = "/v1/networks/[^/]+"

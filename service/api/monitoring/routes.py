@@ -5,8 +5,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
 from api_schemas import Health
+from service.api.http.problems import documented
 from service.api.monitoring.gauges import StateGauges
-from service.api.problems import documented
 from service.model.errors import Unavailable
 
 router = APIRouter(tags=["Service"])

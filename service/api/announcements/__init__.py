@@ -1,0 +1,1 @@
+"""Announcements, in our own form and as ALTO."""

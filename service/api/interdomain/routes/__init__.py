@@ -1,0 +1,1 @@
+"""Peers, the links between domains, and chains."""

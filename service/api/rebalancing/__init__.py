@@ -1,0 +1,1 @@
+"""Demands, and the plans that spread them."""

@@ -1,0 +1,1 @@
+"""Demands, plans and the splits in force."""

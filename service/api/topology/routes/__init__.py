@@ -1,0 +1,1 @@
+"""Nodes, links, whole networks, files and changes."""

@@ -1,0 +1,172 @@
+"""Topology files, in and out."""
+
+import json
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import BeforeValidator
+
+from api_schemas import Topology
+from api_schemas.common import Delay, Id, Rate
+from api_schemas.imports import WARNINGS_HEADER, ExportFormat, ImportFormat, ImportReport
+from api_schemas.topology import Scheduler
+from service.api.http import examples
+from service.api.http.parameters import DryRun, NetworkName, ScratchNetworkName, networks_of, time_budget
+from service.api.http.problems import documented
+from service.api.http.responses import respond
+from service.api.http.strict_query import StrictQueryRoute
+from service.api.limits.collector import full_collections_deferred
+from service.api.topology import convert as topology_convert
+from service.api.topology import parse
+from service.formats.tabular import DecimalMark
+from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
+from service.model.errors import InvalidRequest
+from service.operations.topology.changes import replace_topology
+from service.operations.topology.imports import override_warnings, read_import, write_export
+
+router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Networks"])
+
+_MEDIA_TYPES: dict[ExportFormat, str] = {
+    "json": "application/json",
+    "graphml": "application/graphml+xml",
+    "csv": "text/csv",
+    "ietf": "application/yang-data+json",
+}
+_SPREADSHEET = "source,target,capacity (Gbit/s),delay (ms)\nChicago,Denver,10,7.4\nDenver,Chicago,10,7.4\n"
+_BODY = {
+    "description": "The file itself, under any content type. Leave it out with `topohub`.",
+    "content": {
+        "text/plain": {
+            "schema": {"type": "string"},
+            "examples": examples.one(_SPREADSHEET, "A spreadsheet of links"),
+        },
+    },
+}
+_EXPORTED = {
+    "content": {kind: {"schema": {}} for kind in _MEDIA_TYPES.values()},
+    "headers": {
+        WARNINGS_HEADER: {
+            "description": "What the format left out or rounded, if anything, as a JSON list of sentences.",
+            "schema": {"type": "string"},
+        }
+    },
+}
+
+
+def _as_in_json(text: Any) -> Any:
+    """`1e9` is a number, and an empty value is unset."""
+    if isinstance(text, str) and "e" in text.lower():
+        with suppress(ValueError):
+            return float(text)
+    return None if text == "" else text
+
+
+_NUMBER = BeforeValidator(_as_in_json)
+
+
+async def _options(
+    format: Annotated[ImportFormat, Query(description="`auto` tells it from the content.")] = "auto",
+    default_capacity_bps: Annotated[
+        Rate | None, _NUMBER, Query(description="For the links whose capacity the file does not give.")
+    ] = None,
+    capacity_rule: Annotated[
+        CapacityRule | None, Query(description="In its place: 1, 10 or 40 Gbit/s, by edge betweenness.")
+    ] = None,
+    default_delay_ms: Annotated[
+        Delay | None, _NUMBER, Query(description="For the links with neither a delay nor coordinates.")
+    ] = None,
+    default_scheduler: Annotated[Scheduler, Query(description="For the links that name none.")] = "wfq",
+    decimal: Annotated[DecimalMark | None, Query(description="If a CSV file leaves it open.")] = None,
+    encoding: Annotated[Id | None, Query(description="If it is not Unicode, such as `windows-1250`.")] = None,
+    direction: Annotated[
+        Direction | None,
+        Query(description="Of a CSV row. Unset, `both`, unless some link is listed both ways."),
+    ] = None,
+    network_id: Annotated[
+        Id | None, Query(description="Which to read, of an RFC 8345 file with several.")
+    ] = None,
+) -> ImportOptions:
+    return ImportOptions(
+        format=format,
+        default_capacity_bps=default_capacity_bps,
+        capacity_rule=capacity_rule,
+        default_delay_ms=default_delay_ms,
+        default_scheduler=default_scheduler,
+        decimal=decimal,
+        encoding=encoding,
+        direction=direction,
+        network_id=network_id,
+    )
+
+
+async def _file(request: Request) -> bytes:
+    content = await request.body()
+    if content.startswith(b"--") and request.headers.get("content-type", "").startswith("multipart/"):
+        raise InvalidRequest("body", "must be the file itself, not a form; with curl, --data-binary @FILE")
+    return content
+
+
+@router.post(
+    "/import",
+    response_model=ImportReport,
+    response_description="Replaced, or a dry run.",
+    responses={201: {"model": ImportReport, "description": "Created."}, **documented(409)},
+    openapi_extra={"requestBody": _BODY},
+)
+def import_topology(
+    request: Request,
+    network: ScratchNetworkName,
+    content: Annotated[bytes, Depends(_file)],
+    options: Annotated[ImportOptions, Depends(_options)],
+    topohub: Annotated[
+        Id | None, Query(description="In place of a file: a network such as `sndlib/abilene`.")
+    ] = None,
+    force: Annotated[bool, Query(description="Let the flows that fit nowhere go down.")] = False,
+    dry_run: DryRun = False,
+) -> Response:
+    """Create a network from a file, or replace its topology. Flows and patched attributes stay.
+
+    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, CSV, and Pathbound's JSON or YAML.
+    Where a capacity or a delay is missing, `errors` names the option that supplies it. Refused if a flow
+    would go down. A file that is refused changes nothing.
+    """
+    imported = read_import(content, topohub, options)
+    stated = parse.topology(imported.topology)
+    outcome = replace_topology(
+        networks_of(request)[network],
+        stated,
+        time_budget(request),
+        force=force,
+        dry_run=dry_run,
+        keep_overrides=True,
+    )
+    summary = {
+        "name": network,
+        "nodes": len(stated.nodes),
+        "links": len(stated.links),
+        "flows": outcome.flows,
+        "format": imported.format,
+        "warnings": imported.warnings + override_warnings(stated, outcome),
+    }
+    status = 201 if outcome.created and not dry_run else 200
+    return respond(ImportReport, summary | topology_convert.report(outcome), status)
+
+
+@router.get(
+    "/export",
+    response_class=Response,
+    response_description="The file.",
+    responses={200: _EXPORTED, **documented(404)},
+)
+def export_topology(
+    request: Request,
+    network: NetworkName,
+    format: Annotated[ExportFormat, Query(description="`ietf` is RFC 8795.")] = "json",
+) -> Response:
+    """The topology as a file that can be imported, with patched values and without flows."""
+    with full_collections_deferred():
+        fields = topology_convert.topology(networks_of(request)[network].current().snapshot.topology)
+        content, losses = write_export(Topology.model_validate(fields), format)
+    headers = {WARNINGS_HEADER: json.dumps(losses)} if losses else None
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])

@@ -1,0 +1,1 @@
+"""Traces, traffic models and bounds."""

@@ -1,0 +1,99 @@
+"""Bounds on the mean delay, backtests and calibrations."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Request, Response
+from pydantic import BaseModel
+
+from api_schemas.bounds import Backtest, BacktestRequest, Bound, BoundRequest, Calibration, CalibrationRequest
+from api_schemas.jobs import Job
+from service.api.http.parameters import NetworkName, networks_of
+from service.api.http.problems import documented
+from service.api.http.responses import respond
+from service.api.http.strict_query import StrictQueryRoute
+from service.api.http.units import to_seconds
+from service.api.jobs.routes import accepted
+from service.api.traffic import convert as traffic_convert
+from service.api.traffic import examples as traffic_examples
+from service.api.traffic import parse
+from service.operations.jobs import JobContext, Json, job_kind, submit
+from service.operations.traffic import backtests, bounds
+from service.operations.traffic.models import Model
+
+router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Bounds"])
+
+
+@router.post("/bounds", response_model=Bound, responses=documented(404, 409))
+def compute_bound(
+    request: Request,
+    network: NetworkName,
+    body: Annotated[BoundRequest, Body(openapi_examples=traffic_examples.BOUND_REQUEST)],
+) -> Response:
+    """A tunnel's worst MEAN delay, with M/M/1 queues, over all the traffic that a model allows.
+
+    Unlike a guaranteed flow's bound, it does not hold for each packet. Guaranteed reservations count as
+    load, and nothing is reserved. If the traffic can fill a link, the answer is 409 `unbounded`, with `link`.
+    """
+    found = bounds.compute_bound(
+        networks_of(request)[network],
+        body.traffic_model,
+        parse.tunnel(body),
+        body.method,
+        body.failures,
+        to_seconds(body.time_budget_ms),
+    )
+    return respond(Bound, traffic_convert.bound(*found))
+
+
+@router.post("/backtests", status_code=202, response_model=Job, responses=documented(404, 409))
+def start_backtest(
+    request: Request,
+    network: NetworkName,
+    body: Annotated[BacktestRequest, Body(openapi_examples=traffic_examples.BACKTEST_REQUEST)],
+) -> Response:
+    """Replay a trace on the network as it is now, and compare its mean delays with a model's bounds.
+
+    The job's `result` has `exceedance`, `worst_exceedance` and `pairs`: for each, the worst first, how often
+    (`exceedance`) and how far (`worst_excess`) its bound was exceeded. It has `series` if that was asked for.
+    """
+    parse.backtest(body).load(networks_of(request)[network])
+    return _start(request, network, "backtest", body)
+
+
+@router.post("/calibrations", status_code=202, response_model=Job, responses=documented(404, 409))
+def start_calibration(
+    request: Request,
+    network: NetworkName,
+    body: Annotated[CalibrationRequest, Body(openapi_examples=traffic_examples.CALIBRATION_REQUEST)],
+) -> Response:
+    """Find the margin that keeps the exceedance within a wanted rate, from the model's own traces.
+
+    The job's `result` has `margin`, which replaces that of each constraint that names a trace. With
+    `store_as`, the model is stored as the job succeeds, and the result has it as `traffic_model`.
+    """
+    parse.calibration(body).load(networks_of(request)[network])
+    return _start(request, network, "calibration", body)
+
+
+def _start(request: Request, network: str, kind: str, body: BaseModel) -> Response:
+    return accepted(submit(networks_of(request), kind, body.model_dump(mode="json"), network=network))
+
+
+# A job's parameters and result are the wire's, so they are converted here, at the edge.
+
+
+@job_kind("backtest")
+def _backtest(context: JobContext, params: Json) -> Json:
+    order = parse.backtest(BacktestRequest.model_validate(params))
+    found, warnings = backtests.run_backtest(context, order)
+    names = {"traffic_model": order.model, "trace": order.trace, "warnings": warnings}
+    return Backtest.model_validate({**names, **traffic_convert.backtest(found)}).model_dump(mode="json")
+
+
+@job_kind("calibration")
+def _calibration(context: JobContext, params: Json) -> Json:
+    def present(found: backtests.Calibration, stored: Model | None) -> Json:
+        return Calibration.model_validate(traffic_convert.calibration(found, stored)).model_dump(mode="json")
+
+    order = parse.calibration(CalibrationRequest.model_validate(params))
+    return backtests.run_calibration(context, order, present)

@@ -1,0 +1,1 @@
+"""Running the service: the server, the demo, tokens and backups."""

@@ -1,0 +1,196 @@
+"""`pathbound simulate`. It needs no server."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from service.api.topology import parse
+from service.cli.common.failures import ExitCode, fail, reported
+from service.cli.common.options import duration_option, rate_option, size_option
+from service.formats.topohub import load_topohub
+from service.formats.topology.papers import read_as_papers
+from service.model.errors import PathboundError
+from service.model.network import Topology
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+app = typer.Typer()
+
+Algorithm = StrEnum("Algorithm", "exact misocp tph era swpf wspf")
+Scheduler = StrEnum(
+    "Scheduler", {"wfq": "wfq", "qfq": "qfq", "scfq": "scfq", "drr": "drr", "qfq_lower": "qfq-lower"}
+)
+Metric = StrEnum("Metric", "blocking unequal overprovisioning solve_ms")
+
+_USUAL_ALGORITHMS = [algorithm for algorithm in Algorithm if algorithm != Algorithm.misocp]
+_USUAL_LOADS = [0.1, 1.0, 10.0, 100.0]
+_LOADS = (1e-6, 1e5)
+_MOST_BURST_BYTES = 10**12
+
+
+def _several(help_text: str, default: str | bool, *names: str, **settings: Any) -> Any:
+    return typer.Option(*names, help=f"{help_text} May be repeated.", show_default=default, **settings)
+
+
+@app.command()
+def simulate(
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Topologies, in JSON or in the Topology Zoo's GraphML.")
+    ] = None,
+    topohub: Annotated[
+        list[str] | None, _several("A network such as sndlib/abilene.", False, metavar="KEY")
+    ] = None,
+    keep_capacities: Annotated[
+        bool, typer.Option("--keep-capacities", help="Use the file's capacities and parallel links.")
+    ] = False,
+    algorithm: Annotated[
+        list[Algorithm] | None, _several("A routing method.", "all but misocp", "--algorithm", "-a")
+    ] = None,
+    scheduler: Annotated[
+        list[Scheduler] | None,
+        _several(
+            "Every link's scheduler. qfq-lower is the papers' lower estimate for qfq, and no guarantee.",
+            "the file's, or wfq",
+            "--scheduler",
+            "-s",
+        ),
+    ] = None,
+    load: Annotated[list[float] | None, _several("In erlangs.", "0.1, 1, 10, 100", "--load", "-l")] = None,
+    slack: Annotated[
+        list[str] | None, _several("A share of the deadline, or `policy`.", "policy", metavar="SHARE")
+    ] = None,
+    beta: Annotated[float, typer.Option(help="How loose deadlines may be, from 0 to 1.")] = 0.2,
+    burst: Annotated[int | None, size_option("Every flow's burst. Unset, three MTUs.")] = None,
+    mean_rate: Annotated[int | None, rate_option("The flows' mean rate. Unset, 800Mbps.")] = None,
+    requests: Annotated[int, typer.Option(min=1, help="Counted in each replica, after a warm-up.")] = 1000,
+    replicas: Annotated[int, typer.Option(min=1, help="Independent runs of each scenario.")] = 5,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same requests.")] = 1,
+    time_budget: Annotated[float | None, duration_option("For each request. Unset, 1s.")] = None,
+    jobs: Annotated[int, typer.Option("--jobs", "-j", min=1, help="Processes to run in.")] = 1,
+    dask_address: Annotated[
+        str | None,
+        typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask scheduler's workers instead."),
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[Path | None, typer.Option(help="Draw the results in a PNG, SVG or PDF file.")] = None,
+    plot_metric: Annotated[list[Metric] | None, _several("What to draw.", "all")] = None,
+) -> None:
+    """Compare routing methods and schedulers by how many random requests they block."""
+    loads = load or _USUAL_LOADS
+    _require(not (as_csv and as_json), "give either --csv or --json")
+    _require(jobs == 1 or not dask_address, "give either --jobs or --dask-address")
+    _require(0 <= beta <= 1, "--beta must be from 0 to 1")
+    _require(all(_LOADS[0] <= each <= _LOADS[1] for each in loads), "--load must be from 1e-6 to 1e5 erlangs")
+    for option, value in (("--burst", burst), ("--mean-rate", mean_rate), ("--time-budget", time_budget)):
+        _require(value != 0, f"{option} must be more than 0")
+    _require((burst or 0) <= _MOST_BURST_BYTES, "--burst must be at most 1000GB")
+    _require(plot is not None or not plot_metric, "--plot-metric goes with --plot")
+    slacks = [_slack(text) for text in slack or ["policy"]]
+
+    from service import worker
+    from service.cli.common import plots
+    from service.cli.simulate import plot as simulate_plot
+    from service.cli.simulate import report
+    from service.simulation.experiment import Experiment
+    from service.simulation.replica import Scenario
+    from service.simulation.workload import Traffic
+
+    if plot:
+        plots.check_can_draw(plot)
+    networks = read_networks(files or [], topohub or [], keep_capacities)
+    methods: list[Any] = [each.value for each in algorithm or _USUAL_ALGORITHMS]
+    kinds: list[Any] = [each.value for each in scheduler] if scheduler else [None]
+    scenarios = dict.fromkeys(
+        Scenario(method, kind, share, erlangs, (time_budget or 1000) / 1000)
+        for kind, share, erlangs, method in product(kinds, slacks, loads, methods)
+    )
+    traffic = Traffic(mean_rate or Traffic().mean_rate, burst=burst and 8 * burst, beta=beta)
+    experiment = Experiment(tuple(scenarios), traffic, requests, replicas, seed, keep_capacities)
+
+    rows = []
+    with reported(), _progress() as progress:
+        bar = progress.add_task("", total=len(networks) * len(scenarios) * replicas)
+        for name, topology in networks.items():
+            progress.update(bar, description=name)
+            results = worker.simulate(topology, experiment, jobs, lambda: progress.advance(bar), dask_address)
+            rows += [report.row(name, topology, experiment, result) for result in results]
+    report.print_rows(rows, as_csv=as_csv, as_json=as_json)
+    if plot:
+        simulate_plot.draw(rows, [metric.value for metric in dict.fromkeys(plot_metric or Metric)], plot)
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        fail(message, ExitCode.BAD_INPUT)
+
+
+def _slack(text: str) -> float | None:
+    if text == "policy":
+        return None
+    try:
+        share = float(text)
+    except ValueError:
+        share = math.nan
+    _require(0 <= share < 1, f"--slack is `policy`, or a number from 0 to under 1; not {text!r}")
+    return share
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), *Progress.get_default_columns()[1:]
+    # Redrawn seldom, since drawing takes the interpreter from the solves that are being timed.
+    with Progress(
+        *columns, console=console, transient=True, refresh_per_second=2, disable=not console.is_terminal
+    ) as progress:
+        yield progress
+
+
+_ANY_CAPACITY = 1
+"""For links whose capacity the simulator is about to assign."""
+
+
+def read_networks(files: list[Path], keys: list[str], keep_capacities: bool) -> dict[str, Topology]:
+    """By name. All are read first, so that a bad one stops the command before any work is done."""
+    if not files and not keys:
+        fail("give a topology file, or --topohub, as in --topohub topozoo/Abilene", ExitCode.BAD_INPUT)
+    if keys and keep_capacities:
+        fail("topohub has no capacities to keep: leave out --keep-capacities", ExitCode.BAD_INPUT)
+    stems = Counter(file.stem for file in files)
+    networks = {}
+    sources: list[Path | str] = [*files, *keys]
+    for source in sources:
+        try:
+            if isinstance(source, str):
+                name, topology = source, parse.topology(load_topohub(source, _ANY_CAPACITY))
+            else:
+                name = source.stem if stems[source.stem] == 1 else str(source)
+                topology = _read(source, keep_capacities)
+        except OSError as error:
+            fail(f"cannot read {source}: {error.strerror}", ExitCode.BAD_INPUT)
+        except PathboundError as error:
+            fail(f"{source}: {error}", ExitCode.BAD_INPUT)
+        if not any(link.status == "up" for link in topology.links):
+            fail(f"{source}: the network has no link that is up", ExitCode.BAD_INPUT)
+        networks[name] = topology
+    return networks
+
+
+def _read(file: Path, keep_capacities: bool) -> Topology:
+    data = typer.get_binary_stream("stdin").read() if str(file) == "-" else file.read_bytes()
+    topology, warnings = read_as_papers(data, None if keep_capacities else _ANY_CAPACITY)
+    for warning in warnings:
+        typer.echo(f"Warning: {file}: {warning}.", err=True)
+    return parse.topology(topology)

@@ -1,0 +1,1 @@
+"""Networks, their nodes and links, and changes to them."""

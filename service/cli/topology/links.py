@@ -1,0 +1,217 @@
+"""`pathbound link`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from service.cli.common.failures import ExitCode, connect, fail
+from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, duration_option, rate_option
+from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_list
+from service.cli.topology.changes import add_status_commands
+from service.cli.topology.report import DryRun, print_report, stated
+from service.formats.units import format_duration, format_rate
+
+if TYPE_CHECKING:
+    from api_schemas import LinkState, Queue
+
+app = typer.Typer(name="link", help="See and change links, and what to program.", no_args_is_help=True)
+
+
+def _status(link: LinkState) -> str:
+    return link.status if link.status == link.effective_status else f"{link.effective_status} (node)"
+
+
+_COLUMNS: Columns[LinkState] = {
+    "Link": lambda link: link.id,
+    Spare("From"): lambda link: link.source,
+    Spare("To"): lambda link: link.target,
+    "Status": _status,
+    "Scheduler": lambda link: link.scheduler,
+    Number("Delay"): lambda link: format_duration(link.delay_ms),
+    Number("Reserved"): lambda link: format_rate(link.reserved_bps),
+    Number("Free"): lambda link: format_rate(link.free_bps),
+    Number("Flows"): lambda link: link.flows,
+}
+
+# These figures get programmed into routers, so they are not rounded.
+_QUEUE_COLUMNS: Columns[Queue] = {
+    "Flow": lambda queue: queue.flow + (" (backup)" if queue.backup else ""),
+    Number("Rate (bit/s)"): lambda queue: queue.rate_bps,
+    Number("Weight"): lambda queue: queue.weight,
+    Number("Quantum (B)"): lambda queue: queue.quantum_bytes,
+    Number("Buffer (B)"): lambda queue: queue.buffer_bytes,
+}
+
+
+@app.command("list")
+def list_links(network: Network, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+    """List the links with their load."""
+    with connect(url, as_json) as client:
+        print_list(client.links.list(network), _COLUMNS, as_json, "No links.")
+
+
+@app.command()
+def show(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+    """Show one link."""
+    with connect(url, as_json) as client:
+        state = client.links.get(network, link)
+    if as_json:
+        print_json(state)
+        return
+    print_facts(
+        {
+            "Link": f"{state.id} ({_status(state)})",
+            "Direction": f"{state.source} -> {state.target}",
+            "Scheduler": state.scheduler,
+            "Delay": format_duration(state.delay_ms),
+            "Capacity": format_rate(state.capacity_bps),
+            "Reservable": format_rate(state.reservable_bps),
+            "Reserved": format_rate(state.reserved_bps),
+            "Free": format_rate(state.free_bps),
+            "Flows": state.flows,
+            "Cost": f"{state.rate_cost:g} per Mbit/s + {state.fixed_cost:g}",
+            "IGP metric": f"{state.igp_metric:.10g}",
+            "SRLGs": ", ".join(state.srlgs) or None,
+            "Tags": ", ".join(state.tags) or None,
+            "Overrides": ", ".join(state.overrides) or None,
+        }
+    )
+
+
+@app.command()
+def schedule(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+    """Show what to program on a link: each flow's weight or quantum, and its buffer."""
+    with connect(url, as_json) as client:
+        plan = client.links.schedule(network, link)
+    if as_json:
+        print_json(plan)
+        return
+    print_facts(
+        {
+            "Link": f"{plan.link} ({plan.scheduler}, {format_rate(plan.capacity_bps)})",
+            "Revision": plan.revision,
+            "Best-effort queues": plan.best_effort_queues,
+            "Best-effort weight": plan.best_effort_weight,
+            "Best-effort quantum (B)": plan.best_effort_quantum_bytes,
+        }
+    )
+    typer.echo()
+    print_list(plan.items, _QUEUE_COLUMNS, as_json=False, if_empty="No flows.")
+
+
+LinkId = Annotated[str, typer.Argument(help="The link's id.")]
+Status = Annotated[Literal["up", "down", "draining"] | None, typer.Option(help="Its own status.")]
+ClearOverrides = Annotated[
+    bool, typer.Option("--clear-overrides", help="Forget which attributes were set before.")
+]
+_Reservable = Annotated[int | None, rate_option("How much flows may reserve.")]
+_Scheduler = Annotated[Literal["wfq", "qfq", "scfq", "drr"] | None, typer.Option(help="Its scheduler.")]
+_RateCost = Annotated[float | None, typer.Option(help="Cost of each reserved Mbit/s.")]
+_FixedCost = Annotated[float | None, typer.Option(help="Cost of crossing it, at any rate.")]
+_Metric = Annotated[float | None, typer.Option(help="Its IGP metric.")]
+_Queues = Annotated[int | None, typer.Option(help="Queues beside the guaranteed flows.")]
+_Kappa = Annotated[float | None, typer.Option(help="On drr, the MTU over the smallest quantum.")]
+_Srlgs = Annotated[list[str] | None, typer.Option("--srlg", help="Repeat it for each SRLG; '' for none.")]
+_Tags = Annotated[list[str] | None, typer.Option("--tag", help="Repeat it for each tag; '' for none.")]
+
+_AS_THEY_ARE = (
+    "source", "target", "scheduler", "rate_cost", "fixed_cost", "igp_metric", "best_effort_queues",
+    "drr_kappa", "status",
+)  # fmt: skip
+
+
+def _attributes(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that a command's options state, by the API's names."""
+    lists = {name: list(filter(None, options[name])) for name in ("srlgs", "tags") if options[name]}
+    return lists | stated(
+        capacity_bps=options["capacity"],
+        delay_ms=options["delay"],
+        reservable_bps=options["reservable"],
+        **{name: options[name] for name in _AS_THEY_ARE},
+    )
+
+
+@app.command()
+def add(
+    context: typer.Context,
+    link: LinkId,
+    source: Annotated[str, typer.Argument(help="The node that it leaves.")],
+    target: Annotated[str, typer.Argument(help="The node that it reaches.")],
+    network: Network,
+    capacity: Annotated[int, rate_option("Such as 10Gbps.")],
+    delay: Annotated[float, duration_option("Propagation delay, such as 2ms.")],
+    reservable: _Reservable = None,
+    scheduler: _Scheduler = None,
+    rate_cost: _RateCost = None,
+    fixed_cost: _FixedCost = None,
+    igp_metric: _Metric = None,
+    best_effort_queues: _Queues = None,
+    drr_kappa: _Kappa = None,
+    srlgs: _Srlgs = None,
+    tags: _Tags = None,
+    status: Status = None,
+    dry_run: DryRun = False,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Add one direction of a link."""
+    from api_schemas import Link
+
+    with connect(url, as_json) as client:
+        new = Link(id=link, **_attributes(context.params))
+        print_report(client.links.add(network, new, dry_run=dry_run), as_json)
+
+
+@app.command("set")
+def set_attributes(
+    context: typer.Context,
+    link: LinkId,
+    network: Network,
+    capacity: Annotated[int | None, rate_option("Such as 10Gbps.")] = None,
+    delay: Annotated[float | None, duration_option("Propagation delay, such as 2ms.")] = None,
+    reservable: _Reservable = None,
+    follow_capacity: Annotated[
+        bool, typer.Option("--follow-capacity", help="Undo --reservable: flows may reserve all of it.")
+    ] = False,
+    scheduler: _Scheduler = None,
+    rate_cost: _RateCost = None,
+    fixed_cost: _FixedCost = None,
+    igp_metric: _Metric = None,
+    best_effort_queues: _Queues = None,
+    drr_kappa: _Kappa = None,
+    srlgs: _Srlgs = None,
+    tags: _Tags = None,
+    status: Status = None,
+    source: Annotated[str | None, typer.Option(help="The node that it leaves.")] = None,
+    target: Annotated[str | None, typer.Option(help="The node that it reaches.")] = None,
+    clear_overrides: ClearOverrides = False,
+    dry_run: DryRun = False,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Change a link's attributes, and repair its flows."""
+    from api_schemas.topology import LinkPatch
+
+    values = _attributes(context.params) | stated(clear_overrides=clear_overrides or None)
+    if follow_capacity:
+        if reservable is not None:
+            fail("give --reservable or --follow-capacity, not both", ExitCode.BAD_INPUT)
+        values["reservable_bps"] = None
+    if not values:
+        fail("say what to set, as in --capacity 10Gbps", ExitCode.BAD_INPUT)
+    with connect(url, as_json) as client:
+        print_report(client.links.patch(network, link, LinkPatch(**values), dry_run=dry_run), as_json)
+
+
+@app.command()
+def remove(
+    link: LinkId, network: Network, dry_run: DryRun = False, url: Url = DEFAULT_URL, as_json: AsJson = False
+) -> None:
+    """Remove a link. Its flows move, or go down."""
+    with connect(url, as_json) as client:
+        print_report(client.links.remove(network, link, dry_run=dry_run), as_json)
+
+
+add_status_commands(app, "link")
