@@ -2,14 +2,14 @@
 
     delay = burst delay at the least reserved rate + Σ over links (latency + propagation + node delay)
 
-The latencies are those of Frangioni, Galli and Stea, "QoS routing with worst-case delay constraints":
-the upper estimate of their (6) for `qfq`, and their (21) for `drr`.
+`service.model.schedulers` has the latencies.
 """
 
 from collections.abc import Sequence
 
 from service.model.flow import Allocation, FlowRequest
 from service.model.network import Link, Topology
+from service.model.schedulers import SCHEDULERS
 
 TOLERANCE = 1e-9
 """A deadline is met by a delay that exceeds it by no more than this share."""
@@ -17,20 +17,7 @@ TOLERANCE = 1e-9
 
 def latency(link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
     """Scheduling latency at `rate`. `least_rate` is the least on the link, this flow's included."""
-    packet_time = mtu / link.capacity
-    if link.scheduler == "wfq":
-        return packet_time + mtu / rate
-    if link.scheduler == "qfq":
-        return 2 * packet_time + link.qfq_packets * mtu / rate
-    self_clocked = (other_flows + link.best_effort_queues) * packet_time + mtu / rate
-    if link.scheduler == "scfq":
-        return self_clocked
-    return self_clocked + round_bits(link, mtu, rate) / least_rate
-
-
-def round_bits(link: Link, mtu: int, rate: int) -> float:
-    """A `drr` flow waits this, divided by the link's least rate, for the other queues' quanta."""
-    return mtu * (link.capacity - rate) / (link.capacity * link.drr_kappa)
+    return SCHEDULERS[link.scheduler].latency(link, mtu, rate, other_flows, least_rate)
 
 
 def burst_delay(request: FlowRequest, mtu: int, least_rate: int) -> float:

@@ -95,7 +95,7 @@ class Ledger:
         for index, rate in hops:
             self._reserved[index] += rate
             self._flow_count[index] += 1
-            if self.topology.links[index].scheduler == "drr":
+            if self.topology.links[index].queueing.uses_quanta:
                 self._drr_rates[index][rate] += 1
                 self._least_rate[index] = min(self._least_rate[index], rate)
         self._neighbours.add(flow)
@@ -107,7 +107,7 @@ class Ledger:
         for index, rate in self._hops(flow):
             self._reserved[index] -= rate
             self._flow_count[index] -= 1
-            if self.topology.links[index].scheduler == "drr":
+            if self.topology.links[index].queueing.uses_quanta:
                 self._forget_drr_rate(index, rate)
         self._neighbours.remove(flow.id)
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.model.delay import delay_bound, latency, round_bits
+from service.model.delay import delay_bound, latency
 from service.model.flow import Allocation, Flow
-from service.model.network import SHARED_SCHEDULERS, Topology
+from service.model.network import Topology
 from service.model.snapshot import NEIGHBOUR, SHARE, Neighbours, Records
 
 _NEVER = np.iinfo(np.int64).max
@@ -74,8 +74,8 @@ class NeighbourTable:
         for link_id, rate in zip(*allocation, strict=True):
             link = topology.link(link_id)
             own_latencies.append(latency(link, topology.mtu, rate, 0, math.inf))
-            if link.scheduler in SHARED_SCHEDULERS:
-                bits = round_bits(link, topology.mtu, rate) if link.scheduler == "drr" else 0.0
+            if link.queueing.shared:
+                bits = link.queueing.round_bits(link, topology.mtu, rate)
                 shares.append((topology.link_index[link_id], topology.mtu / link.capacity, bits))
         if not shares:
             return

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-Scheduler = Literal["wfq", "qfq", "scfq", "drr"]
-LinkStatus = Literal["up", "down", "draining"]
+from service.model.schedulers import SCHEDULERS, SchedulerName
+from service.model.schedulers.base import Scheduler
 
-SHARED_SCHEDULERS = frozenset({"scfq", "drr"})
-"""Schedulers under which a flow's latency depends on the other flows of the link."""
+LinkStatus = Literal["up", "down", "draining"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +32,7 @@ class Link:
     target: str
     capacity: int
     delay: float
-    scheduler: Scheduler = "wfq"
+    scheduler: SchedulerName = "wfq"
     reservable_limit: int | None = None
     """The operator's own limit on reservations. Without one, `reservable` follows the capacity."""
     rate_cost: float = 1.0
@@ -50,6 +49,10 @@ class Link:
     """The 6 of `qfq`'s 6L/r. Only the simulator lowers it: a smaller figure is no guarantee."""
     overrides: tuple[str, ...] = ()
     """The fields that an operator has patched."""
+
+    @property
+    def queueing(self) -> Scheduler:
+        return SCHEDULERS[self.scheduler]
 
     @property
     def reservable(self) -> int:
@@ -87,7 +90,7 @@ class Topology:
         self.links = tuple(sorted(self.listed_links, key=lambda link: self.node_index[link.target]))
         self.link_index = {link.id: index for index, link in enumerate(self.links)}
         self.transit = [link.delay + self.node(link.source).delay for link in self.links]
-        self.has_shared_links = any(link.scheduler in SHARED_SCHEDULERS for link in self.links)
+        self.has_shared_links = any(link.queueing.shared for link in self.links)
 
     @cached_property
     def by_srlg(self) -> dict[str, list[int]]:

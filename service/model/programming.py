@@ -2,7 +2,7 @@
 
 from service.model.delay import delay_bound, latencies_alone
 from service.model.flow import Allocation, FlowRequest
-from service.model.network import SHARED_SCHEDULERS, Link, Topology
+from service.model.network import Link, Topology
 from service.model.snapshot import Snapshot
 
 
@@ -20,7 +20,7 @@ def buffers(topology: Topology, request: FlowRequest, allocation: Allocation) ->
     for link_id, own_latency in zip(allocation.links, latencies, strict=True):
         link = topology.link(link_id)
         jitter += own_latency + topology.node(link.source).delay
-        if link.scheduler in SHARED_SCHEDULERS:
+        if link.queueing.shared:
             jitter, spare = jitter + spare, 0.0
         result.append(burst + request.rate * jitter)
     return result
@@ -32,11 +32,8 @@ def weight(link: Link, rate: int) -> float:
 
 
 def quantum(snapshot: Snapshot, link: Link, rate: int) -> float | None:
-    """Bits a round for a queue at `rate`, where the slowest flow gets MTU/κ.
-
-    None unless the link runs `drr` and carries a flow.
-    """
+    """Bits a round for a queue at `rate`. None if the link takes weights, or carries no flow."""
     row = snapshot.load[snapshot.topology.link_index[link.id]]
-    if link.scheduler != "drr" or not row["flows"]:
+    if not row["flows"]:
         return None
-    return snapshot.topology.mtu / link.drr_kappa * rate / float(row["least_rate"])
+    return link.queueing.quantum(link, snapshot.topology.mtu, rate, float(row["least_rate"]))

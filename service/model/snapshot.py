@@ -71,7 +71,7 @@ class Snapshot:
             row = load[topology.link_index[link_id]]
             row["reserved"] += rate
             row["flows"] += 1
-            if topology.link(link_id).scheduler == "drr":
+            if topology.link(link_id).queueing.uses_quanta:
                 row["least_rate"] = min(row["least_rate"], rate)
         return Snapshot(topology, load, self.neighbours)
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
-from service.model.network import Link, Scheduler, Topology
+from service.model.network import Link, Topology
+from service.model.schedulers import SchedulerName
 
 CAPACITIES = (10**9, 10 * 10**9, 40 * 10**9)
 
-SimulatedScheduler = Scheduler | Literal["qfq-lower"]
+SimulatedScheduler = SchedulerName | Literal["qfq-lower"]
 """`qfq-lower` is `qfq` with the papers' lower estimate of its latency, which guarantees nothing."""
 
 _LOWER_QFQ_PACKETS = 3

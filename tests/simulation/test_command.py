@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from service.cli.main import app
 from service.cli.simulate import command
 from service.model.flow import Algorithm
-from service.model.network import Scheduler
+from service.model.schedulers import SchedulerName
 
 TRIANGLE = str(Path(__file__).with_name("triangle.graphml"))
 SMALL = ["--requests", "40", "--replicas", "2"]
@@ -37,7 +37,7 @@ def thin_link(tmp_path):
 
 def test_every_algorithm_and_scheduler_is_offered():
     assert set(command.Algorithm) == set(get_args(Algorithm))
-    assert set(command.Scheduler) == {*get_args(Scheduler), "qfq-lower"}
+    assert set(command.Scheduler) == {*get_args(SchedulerName), "qfq-lower"}
 
 
 def test_table_csv_and_json_agree():

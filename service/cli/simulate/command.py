@@ -18,6 +18,7 @@ from service.formats.topohub import load_topohub
 from service.formats.topology.papers import read_as_papers
 from service.model.errors import PathboundError
 from service.model.network import Topology
+from service.model.schedulers import SCHEDULERS
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -25,9 +26,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Algorithm = StrEnum("Algorithm", "exact misocp tph era swpf wspf")
-Scheduler = StrEnum(
-    "Scheduler", {"wfq": "wfq", "qfq": "qfq", "scfq": "scfq", "drr": "drr", "qfq_lower": "qfq-lower"}
-)
+Scheduler = StrEnum("Scheduler", [*SCHEDULERS, "qfq-lower"])  # type: ignore[misc]
 Metric = StrEnum("Metric", "blocking unequal overprovisioning solve_ms")
 
 _USUAL_ALGORITHMS = [algorithm for algorithm in Algorithm if algorithm != Algorithm.misocp]

@@ -15,6 +15,7 @@ from service.cli.common.options import DEFAULT_URL, AsJson, Url, duration_option
 from service.cli.common.output import count, print_json, warn
 from service.cli.topology.networks import Force, Name, Topohub
 from service.cli.topology.report import DryRun, print_effects, print_report
+from service.model.schedulers import SchedulerName
 
 app = typer.Typer()
 
@@ -68,9 +69,7 @@ def import_topology(
     default_delay: Annotated[
         float | None, duration_option("For links with neither a delay nor coordinates, such as 2ms.")
     ] = None,
-    default_scheduler: Annotated[
-        Literal["wfq", "qfq", "scfq", "drr"], typer.Option(help="For links that name none.")
-    ] = "wfq",
+    default_scheduler: Annotated[SchedulerName, typer.Option(help="For links that name none.")] = "wfq",
     decimal: Annotated[
         Literal["point", "comma"] | None, typer.Option(help="If a CSV file leaves it open.")
     ] = None,

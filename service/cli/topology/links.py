@@ -12,6 +12,7 @@ from service.cli.common.output import Columns, Number, Spare, print_facts, print
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.report import DryRun, print_report, stated
 from service.formats.units import format_duration, format_rate
+from service.model.schedulers import SchedulerName
 
 if TYPE_CHECKING:
     from api_schemas import LinkState, Queue
@@ -107,7 +108,7 @@ ClearOverrides = Annotated[
     bool, typer.Option("--clear-overrides", help="Forget which attributes were set before.")
 ]
 _Reservable = Annotated[int | None, rate_option("How much flows may reserve.")]
-_Scheduler = Annotated[Literal["wfq", "qfq", "scfq", "drr"] | None, typer.Option(help="Its scheduler.")]
+_Scheduler = Annotated[SchedulerName | None, typer.Option(help="Its scheduler.")]
 _RateCost = Annotated[float | None, typer.Option(help="Cost of each reserved Mbit/s.")]
 _FixedCost = Annotated[float | None, typer.Option(help="Cost of crossing it, at any rate.")]
 _Metric = Annotated[float | None, typer.Option(help="Its IGP metric.")]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +13,7 @@ from service.cli.common.output import Columns, Number, count, print_facts, print
 from service.cli.topology.report import DryRun, print_effects
 from service.formats.errors import FormatError
 from service.formats.units import format_rate
+from service.model.schedulers import SchedulerName
 
 if TYPE_CHECKING:
     from api_schemas import NetworkSummary, Topology
@@ -53,7 +54,7 @@ def load(
     topohub: Topohub = None,
     capacity: Annotated[int | None, rate_option("With --topohub: every link's capacity.")] = None,
     scheduler: Annotated[
-        Literal["wfq", "qfq", "scfq", "drr"] | None,
+        SchedulerName | None,
         typer.Option(help="With --topohub: every link's scheduler. Unset, wfq."),
     ] = None,
     force: Force = False,

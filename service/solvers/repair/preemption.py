@@ -15,7 +15,6 @@ from typing import NamedTuple
 from service.model.checker import Violation, check_route
 from service.model.flow import Flow, FlowRequest, Route
 from service.model.ledger import Ledger
-from service.model.network import SHARED_SCHEDULERS
 from service.solvers.routing import try_route
 
 _MOST_BRANCHES = 400
@@ -104,7 +103,7 @@ class _Search:
             return self._full.flows[violation.flow]
         late = route if violation.flow is None else self._full.flows[violation.flow].route
         links = (link for held in late.allocations for link in held.links)
-        shared = (link for link in links if self._full.topology.link(link).scheduler in SHARED_SCHEDULERS)
+        shared = (link for link in links if self._full.topology.link(link).queueing.shared)
         return min(self._undecided(shared), key=lambda choice: choice[0])[1]
 
     def _undecided(self, links: Iterable[str]) -> list[tuple[int, Flow]]:

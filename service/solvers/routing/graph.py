@@ -59,22 +59,16 @@ def graph_of(topology: Topology) -> Graph:
 
 
 def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:
-    mtu, packet_time = topology.mtu, topology.mtu / link.capacity
-    if link.scheduler == "wfq":
-        packets, bits, per_flow = 1, mtu, 0.0
-    elif link.scheduler == "qfq":
-        packets, bits, per_flow = 2, link.qfq_packets * mtu, 0.0
-    else:
-        packets, bits, per_flow = link.best_effort_queues, mtu, packet_time
+    curve = link.queueing.curve(link, topology.mtu)
     return (
         topology.node_index[link.source],
         topology.node_index[link.target],
         index,
-        topology.transit[index] + packets * packet_time,
+        topology.transit[index] + curve.delay,
         link.reservable if link.status == "up" else -1,
-        bits,
-        per_flow,
-        mtu / link.drr_kappa if link.scheduler == "drr" else 0.0,
+        curve.bits,
+        curve.per_flow,
+        curve.frame,
         link.capacity,
         link.rate_cost / 1e6,
         link.fixed_cost,

@@ -8,7 +8,6 @@ from math import inf
 
 from service.model.delay import delay_bound
 from service.model.flow import Allocation
-from service.model.network import SHARED_SCHEDULERS
 from service.solvers.routing.kernel.layout import Query
 from service.solvers.routing.task import Task
 
@@ -44,7 +43,7 @@ def _with_room(task: Task) -> Query | None:
     """A stricter query that the cheapest path still meets, if that path has a shared link."""
     query, topology = task.query, task.snapshot.topology
     cheapest = task.allocation(task.run(query._replace(budget=query.budget * _PROBE_SHARE)))
-    if not any(topology.link(link).scheduler in SHARED_SCHEDULERS for link in cheapest.links):
+    if not any(topology.link(link).queueing.shared for link in cheapest.links):
         return None
     free = [task.snapshot.free(link) for link in cheapest.links]
     raised = tuple([min(int(rate * MARGIN), most) for rate, most in zip(cheapest.rates, free, strict=True)])
