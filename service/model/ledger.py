@@ -33,6 +33,7 @@ class Ledger:
         self._least_rate[:] = math.inf
         self._drr_rates: defaultdict[int, Counter[int]] = defaultdict(Counter)
         self._neighbours = NeighbourTable(topology, self._load)
+        self._releases = 0
         self._snapshot: Snapshot | None = None
         for flow in flows:
             self.add(flow)
@@ -40,7 +41,9 @@ class Ledger:
     def snapshot(self) -> Snapshot:
         """O(links) after a change, and free until the next one."""
         if self._snapshot is None:
-            self._snapshot = Snapshot(self.topology, self._load.copy(), self._neighbours.view())
+            self._snapshot = Snapshot(
+                self.topology, self._load.copy(), self._neighbours.view(), self._releases
+            )
         return self._snapshot
 
     def copy(self) -> "Ledger":
@@ -102,6 +105,7 @@ class Ledger:
 
     def _let_go(self, flow: Flow) -> None:
         self._snapshot = None
+        self._releases += 1
         self.down.pop(flow.id, None)
         self.unprotected.pop(flow.id, None)
         for index, rate in self._hops(flow):

@@ -57,6 +57,8 @@ class Snapshot:
     load: Records
     """One `LOAD` row for each of `topology.links`."""
     neighbours: Neighbours
+    releases: int
+    """How often its ledger has freed room. While this stands still, no better route can appear."""
 
     def reserved(self, link_id: str) -> int:
         return int(self.load.item(self.topology.link_index[link_id])[0])
@@ -73,7 +75,7 @@ class Snapshot:
             row["flows"] += 1
             if topology.link(link_id).queueing.uses_quanta:
                 row["least_rate"] = min(row["least_rate"], rate)
-        return Snapshot(topology, load, self.neighbours)
+        return Snapshot(topology, load, self.neighbours, self.releases)
 
     def latencies(self, allocation: Allocation, *, held: bool) -> list[float]:
         """Each hop's latency, for a flow that the snapshot holds or for a newcomer beside those."""

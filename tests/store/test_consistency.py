@@ -128,3 +128,21 @@ def test_the_audit_reads_the_rows(one):
     found = [(violation["kind"], violation["link"]) for violation in report["violations"]]
     assert (report["ok"], found) == (False, [("overbooked", "bc"), ("totals_differ", "bc")])
     assert reserved(one, NET)["bc"] == 2 * 10**9
+
+
+def test_room_that_another_server_has_freed_is_used(one, other):
+    ok(
+        one.put(
+            NET, json=topology(link("a", "c"), link("a", "b", rate_cost=50), link("b", "c", rate_cost=50))
+        )
+    )
+    ok(one.post(FLOWS, json=flow(id="whole", rate_bps=10**9)), 201)
+    ok(other.delete(f"{FLOWS}/whole"), 204)
+    admitted = ok(one.post(FLOWS, json=flow()), 201)
+    assert ([hop["link"] for hop in admitted["hops"]], admitted["cost"]) == (["ac"], 10)
+
+
+def test_the_emptiest_path_is_chosen_on_the_present_load(one, other):
+    ok(one.put(NET, json=topology(link("a", "c"), link("a", "c", id="thin", capacity_bps=9 * 10**8))))
+    ok(other.post(FLOWS, json=flow(rate_bps=5 * 10**8, exclude_links=["thin"])), 201)
+    assert ok(one.post(FLOWS, json=flow(objective="max_min_residual")), 201)["hops"][0]["link"] == "thin"

@@ -158,7 +158,7 @@ def _admit_in_free_room(
         snapshot, route = draft.snapshot(), proposal
         if flow_id in draft.flows:
             return repeated(draft.flows[flow_id], request, snapshot)
-        if not _still_fits(request, route, seen.snapshot, snapshot):
+        if not _still_best(request, route, seen.snapshot, snapshot):
             route = worker.find_route(snapshot, request, time_budget)
             route = replace(route, solve_time=route.solve_time + proposal.solve_time)
         flow = Flow(flow_id, request, route, expires_at=lease_end(request))
@@ -181,10 +181,16 @@ def _propose(ledger: Ledger, flow_id: str, request: FlowRequest, time_budget: fl
     return planned(held(flow, planner.ledger.snapshot(), new=True, preempted=preempted), planner)
 
 
-def _still_fits(request: FlowRequest, route: Route, checked_on: Snapshot, now: Snapshot) -> bool:
-    if now is checked_on:  # snapshots are immutable, so the checker's verdict stands
+def _still_best(request: FlowRequest, route: Route, found_on: Snapshot, now: Snapshot) -> bool:
+    """Admissions only take routes away, so the best route stays the best for as long as it fits."""
+    if now is found_on:  # snapshots are immutable, so the checker's verdict stands
         return True
-    return now.topology is checked_on.topology and not check_route(now, request, route)
+    return (
+        now.topology is found_on.topology
+        and now.releases == found_on.releases
+        and request.objective != "max_min_residual"  # which ranks routes by the load itself
+        and not check_route(now, request, route)
+    )
 
 
 def modify(
