@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from service.model import ranges
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
 
@@ -33,6 +34,14 @@ class Terms:
     single_failure: bool
     mean_packet: int
     prefixes: dict[str, list[str]]
+
+    def __post_init__(self) -> None:
+        for bandwidth in self.bandwidths:
+            ranges.whole("bandwidth_classes_bps", bandwidth)
+        ranges.positive("validity_s", self.validity)
+        ranges.whole("allowance_bps", self.allowance or 0)
+        ranges.at_least("allowance_share", self.allowance_share or 0)
+        ranges.positive("mean_packet_bytes", self.mean_packet)
 
     @property
     def pairs(self) -> list[tuple[str, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from service.model import ranges
 from service.model.errors import InvalidRequest
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
@@ -24,12 +25,20 @@ class Demand:
     paths: tuple[Path, ...] = ()
     """The only paths that it may take. Without any, it may take all."""
 
+    def __post_init__(self) -> None:
+        ranges.positive("rate_bps", self.rate)
+        if self.max_delay is not None:
+            ranges.positive("max_delay_ms", self.max_delay)
+
 
 @dataclass(frozen=True, slots=True)
 class Mm1:
     """d(f) = K/(C−f) + propagation + node delay. The objective is the mean delay, Σ f·d(f) / total demand."""
 
     mean_packet: float = 12_000
+
+    def __post_init__(self) -> None:
+        ranges.positive("delay_model.mean_packet_bytes", self.mean_packet)
 
 
 @dataclass(frozen=True, slots=True)

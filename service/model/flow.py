@@ -1,14 +1,16 @@
 """A guaranteed flow: what was asked for, and what it was given."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
+from service.model import ranges
 from service.model.errors import InvalidRequest, Refusal, unknown_name
 from service.model.network import Link, Topology
 
 Algorithm = Literal["exact", "misocp", "tph", "era", "swpf", "wspf"]
 Objective = Literal["min_cost", "min_max_rate", "max_min_residual"]
 Protection = Literal["none", "link", "node", "srlg"]
+_ALGORITHMS, _OBJECTIVES, _PROTECTIONS = map(get_args, (Algorithm, Objective, Protection))
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,24 @@ class FlowRequest:
     preempt: bool = False
     lease: float | None = None
     """Seconds after which the flow is released, unless it is renewed."""
+
+    def __post_init__(self) -> None:
+        ranges.different("destination", self.destination, self.source)
+        ranges.whole("rate_bps", self.rate, 1)
+        ranges.whole("burst_bytes", self.burst)
+        ranges.positive("deadline_ms", self.deadline)
+        ranges.whole("priority", self.priority, 0, 7)
+        ranges.one_of("algorithm", self.algorithm, _ALGORITHMS)
+        ranges.one_of("objective", self.objective, _OBJECTIVES)
+        ranges.one_of("protection", self.protection, _PROTECTIONS)
+        if self.peak_rate is not None:
+            ranges.whole("peak_rate_bps", self.peak_rate, self.rate)
+        if self.slack is not None:
+            ranges.at_least("slack", self.slack, under=1)
+        if self.max_hops is not None:
+            ranges.whole("max_hops", self.max_hops, 1, 10**6)
+        if self.lease is not None:
+            ranges.positive("lease_s", self.lease)
 
     def allows(self, link: Link) -> bool:
         return not (

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+from service.model import ranges
 from service.model.schedulers import SCHEDULERS, SchedulerName
 from service.model.schedulers.base import Scheduler
 
 LinkStatus = Literal["up", "down", "draining"]
+_BEST_TO_WORST = ("up", "draining", "down")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +25,10 @@ class Node:
     """Acts on all of its links."""
     overrides: tuple[str, ...] = ()
     """The fields that an operator has patched."""
+
+    def __post_init__(self) -> None:
+        ranges.at_least("delay_ms", self.delay)
+        ranges.one_of("status", self.status, _BEST_TO_WORST)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +55,19 @@ class Link:
     """The 6 of `qfq`'s 6L/r. Only the simulator lowers it: a smaller figure is no guarantee."""
     overrides: tuple[str, ...] = ()
     """The fields that an operator has patched."""
+
+    def __post_init__(self) -> None:
+        ranges.whole("capacity_bps", self.capacity, 1)
+        ranges.at_least("delay_ms", self.delay)
+        ranges.one_of("scheduler", self.scheduler, SCHEDULERS)
+        ranges.at_least("rate_cost", self.rate_cost)
+        ranges.at_least("fixed_cost", self.fixed_cost)
+        ranges.positive("igp_metric", self.igp_metric)
+        ranges.whole("best_effort_queues", self.best_effort_queues, 0, 10**6)
+        ranges.at_least("drr_kappa", self.drr_kappa, 1)
+        ranges.one_of("status", self.status, _BEST_TO_WORST)
+        if self.reservable_limit is not None:
+            ranges.whole("reservable_bps", self.reservable_limit)
 
     @property
     def queueing(self) -> Scheduler:
@@ -79,6 +98,8 @@ class Topology:
         mtu: int = 12_000,
         default_slack: float | None = None,
     ) -> None:
+        ranges.whole("mtu_bytes", mtu, 1)
+        ranges.at_least("default_slack", default_slack or 0, under=1)
         self.mtu = mtu
         self.default_slack = default_slack
         self.nodes = tuple(nodes)
@@ -114,7 +135,7 @@ class Topology:
 
     def _with_effective_status(self, link: Link) -> Link:
         statuses = link.status, self.node(link.source).status, self.node(link.target).status
-        worst = max(statuses, key=("up", "draining", "down").index)
+        worst = max(statuses, key=_BEST_TO_WORST.index)
         return link if worst == link.status else replace(link, status=worst)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from service.model import ranges
 from service.model.network import Topology
 from service.model.traffic.matrices import Pair, Routing
 from service.model.traffic.sets import TrafficSet
@@ -39,6 +40,10 @@ class Tunnel:
     """The IGP's path, if none is given."""
     mean_packet: float = 12_000
     """Bits."""
+
+    def __post_init__(self) -> None:
+        ranges.at_least("bandwidth_bps", self.bandwidth)
+        ranges.positive("mean_packet_bytes", self.mean_packet)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from service.model import ranges
 from service.model.errors import NotFound, Refusal
 from service.model.moves import Move
 from service.operations.flows.reservations import Placement, held, no_such_flow
@@ -23,6 +24,8 @@ _MOST_AT_ONCE = 500
 
 def renew(network: Network, flow_id: str, length: float | None) -> Placement:
     """Make the lease last `length` from now, or the flow's own length. It never becomes shorter."""
+    if length is not None:
+        ranges.positive("lease_s", length)
 
     def extend(draft: Draft) -> Placement:
         flow = draft.flows.get(flow_id)

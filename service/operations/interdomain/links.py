@@ -1,5 +1,6 @@
 """The links between domains. A link may name a domain or a node that is not announced yet."""
 
+from service.model import ranges
 from service.model.errors import NotFound
 from service.operations.paging import Page, Window
 from service.store import interdomain as store
@@ -22,6 +23,8 @@ def get_link(database: Database, link_id: str) -> DomainLink:
 
 def put_link(database: Database, link: DomainLink) -> bool:
     """Create or replace it. Returns whether it is new."""
+    ranges.at_least("delay_ms", link.delay)
+    ranges.whole("capacity_bps", link.capacity, 1)
     with database.write() as writer:
         created = store.find_link(writer, link.id) is None
         store.save_link(writer, link)
