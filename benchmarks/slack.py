@@ -14,7 +14,8 @@ from benchmarks.networks import log_uniform
 from service.api.topology import parse
 from service.formats.topology.papers import read_as_papers
 from service.model.flow import Flow, FlowRequest, Route
-from service.model.network import Scheduler, Topology
+from service.model.network import Topology
+from service.model.schedulers import SchedulerName
 from service.simulation import replica
 from service.simulation.network import papers_network
 from service.simulation.replica import Replica, Scenario, run_replica
@@ -24,7 +25,7 @@ from service.solvers.routing.slack import PAPERS_SLACK
 
 TUNED_ON = ("Abilene", "AttMpls", "Belnet2009", "Geant2010")
 HELD_OUT = ("Bellcanada", "DeutscheTelekom", "Ibm", "Iris", "Sago", "Tw")
-SCHEDULERS: tuple[Scheduler, ...] = ("scfq", "drr")
+SCHEDULERS: tuple[SchedulerName, ...] = ("scfq", "drr")
 SLACKS = {"slack 0": 0.0, "papers' ε": PAPERS_SLACK, "policy": None, "unprotected": 0.0}
 
 Streams = Sequence[tuple[Topology, list[Arrival]]]
