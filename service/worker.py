@@ -1,4 +1,4 @@
-"""The one door to computation.
+"""The one door to computation: the functions and types in `__all__`, and never a solver's module.
 
 Short solves run on the thread of the operation that asks, which is never the event loop's; the compiled
 search releases the GIL. No route leaves here unchecked. Long computations belong to jobs, which send them
@@ -11,34 +11,57 @@ from functools import partial
 from typing import Any
 
 from service.executor import DaskCluster, Executor, ProcessPool, Task, default_slots, report_progress
-from service.model.flow import FlowRequest, Route
 from service.model.network import Topology
-from service.model.snapshot import Snapshot
 from service.simulation.experiment import Experiment, Result, run_experiment
-from service.solvers import balancing, bounds, interdomain, routing, traffic
+from service.solvers.balancing import rebalance
+from service.solvers.bounds import bound, bound_table, check_set
+from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, Chain, ChainSearch
 from service.solvers.repair import Planner
+from service.solvers.routing import find_route, warm_up
+from service.solvers.traffic import (
+    Backtest,
+    Calibration,
+    PairBacktest,
+    Probe,
+    backtest,
+    build_set,
+    calibrate,
+    synthetic_trace,
+    with_margin,
+)
+from service.solvers.traffic.gaps import complete as fill_gaps
 
 __all__ = [
+    "AnnouncedDelays",
+    "Backtest",
+    "Border",
+    "BorderLink",
+    "Calibration",
+    "Chain",
+    "ChainSearch",
     "Executor",
+    "PairBacktest",
     "Planner",
+    "Probe",
     "Task",
-    "balancing",
-    "bounds",
+    "backtest",
+    "bound",
+    "bound_table",
+    "build_set",
+    "calibrate",
+    "check_set",
+    "fill_gaps",
     "find_route",
-    "interdomain",
     "open_executor",
+    "rebalance",
     "report_progress",
     "simulate",
-    "traffic",
+    "synthetic_trace",
     "warm_up",
+    "with_margin",
 ]
 
 _LONGEST_SIMULATION = 7 * 86_400  # seconds, for one run
-
-
-def warm_up() -> None:
-    """Compile the search, or load it from the cache, so that no request has to wait for that."""
-    routing.warm_up()
 
 
 def open_executor(processes: int | None, dask_address: str | None = None) -> Executor:
@@ -46,11 +69,6 @@ def open_executor(processes: int | None, dask_address: str | None = None) -> Exe
     if dask_address:
         return DaskCluster(dask_address, processes)
     return ProcessPool(processes or default_slots())
-
-
-def find_route(snapshot: Snapshot, request: FlowRequest, time_budget: float) -> Route:
-    """The best checked route on this snapshot. Raises `InvalidRequest` or `Refusal`."""
-    return routing.find_route(snapshot, request, time_budget)
 
 
 def simulate(

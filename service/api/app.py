@@ -9,7 +9,6 @@ from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Health
-from service import worker
 from service.api import access, console, limits, monitoring
 from service.api.announcements import routes as announcement_routes
 from service.api.events import routes as event_routes
@@ -22,10 +21,7 @@ from service.api.rebalancing.routes import demands, plans
 from service.api.settings import Settings
 from service.api.topology.routes import changes, imports, links, networks
 from service.api.traffic.routes import bounds, models, traces
-from service.operations.jobs.policy import Policy
-from service.operations.jobs.runner import Runner
-from service.operations.transaction.state import Networks
-from service.store.db.database import Database
+from service.runtime import Runtime
 
 _DESCRIPTION = """Computes and reserves paths, with a rate on every link, that guarantee a flow's delay.
 
@@ -40,23 +36,15 @@ class _Application(FastAPI):
 
 def create_app(settings: Settings) -> FastAPI:
     """Returns once the database is migrated and the search is warm."""
-    database = Database(settings.database_url)
-    worker.warm_up()
-    known_networks = Networks(database)
-    runner = Runner(
-        known_networks,
-        worker.open_executor(settings.job_processes, settings.dask_address),
-        _job_policy(settings),
-    )
+    runtime = Runtime(settings)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         try:
-            await run_in_threadpool(runner.start)
+            await run_in_threadpool(runtime.start)
             yield
         finally:
-            runner.stop()
-            database.close()
+            runtime.stop()
 
     app = _Application(
         title="Pathbound",
@@ -69,8 +57,8 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
-    app.state.networks = known_networks
-    app.state.jobs = runner
+    app.state.networks = runtime.networks
+    app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)
     for module in (
@@ -101,17 +89,6 @@ def create_app(settings: Settings) -> FastAPI:
         return Health(status="ok", version=app.version)
 
     return app
-
-
-def _job_policy(settings: Settings) -> Policy:
-    return Policy(
-        time_limit=settings.job_time_limit_s,
-        lease=settings.job_lease_s,
-        heartbeat=min(1, settings.job_lease_s / 5),
-        poll=min(5, settings.job_lease_s / 5),
-        keep_for=settings.job_retention_s,
-        keep_most=settings.jobs_kept,
-    )
 
 
 def _version() -> str:

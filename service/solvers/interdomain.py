@@ -28,14 +28,14 @@ class Border(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Domain:
+class AnnouncedDelays:
     """What a current announcement offers. `delays` goes from a class to an ingress to an egress."""
 
     borders: frozenset[str]
     delays: Mapping[int, Mapping[str, Mapping[str, float]]]
 
 
-class Link(NamedTuple):
+class BorderLink(NamedTuple):
     id: str
     source: Border
     target: Border
@@ -57,20 +57,20 @@ class Chain(NamedTuple):
     """`links[i]` leads from `stays[i]` to `stays[i + 1]`."""
 
     stays: tuple[Stay, ...]
-    links: tuple[Link, ...]
+    links: tuple[BorderLink, ...]
 
     @property
     def delay(self) -> float:
         return math.fsum([stay.delay for stay in self.stays] + [link.delay for link in self.links])
 
 
-class Search:
+class ChainSearch:
     """Chains between two border nodes. Its calls share one time budget, and raise `Refusal` past it."""
 
     def __init__(
         self,
-        domains: Mapping[int, Domain],
-        links: Sequence[Link],
+        domains: Mapping[int, AnnouncedDelays],
+        links: Sequence[BorderLink],
         source: Border,
         destination: Border,
         time_budget: float,
@@ -78,7 +78,7 @@ class Search:
         self._domains, self._source, self._destination = domains, source, destination
         self._give_up = time.monotonic() + time_budget
         self._rates = {link.capacity for link in links}.union(*(each.delays for each in domains.values()))
-        self._leaving: dict[Border, list[Link]] = defaultdict(list)
+        self._leaving: dict[Border, list[BorderLink]] = defaultdict(list)
         for link in links:
             if link.target.asn != source.asn and link.source.asn != destination.asn:
                 self._leaving[link.source].append(link)

@@ -7,7 +7,7 @@ import random
 import pytest
 
 from service.model.errors import Refusal
-from service.solvers.interdomain import Border, Domain, Link, Search
+from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, ChainSearch
 
 NODES = "abc"
 RATES = range(1, 6)
@@ -23,11 +23,11 @@ def random_world(rng):
             if rng.random() < 0.7:
                 table.setdefault(ingress, {})[egress] = rng.choice([0, 1, 2, 60, 90])
         if rng.random() < 0.9:
-            domains[asn] = Domain(frozenset(NODES), delays)
+            domains[asn] = AnnouncedDelays(frozenset(NODES), delays)
     links = []
     for at in range(rng.randint(6, 24)):
         ends = [Border(asn, rng.choice(NODES + NODES + "z")) for asn in rng.sample(asns, 2)]
-        links.append(Link(str(at), *ends, rng.randint(0, 3), rng.choice([2, 4, 5, 5])))
+        links.append(BorderLink(str(at), *ends, rng.randint(0, 3), rng.choice([2, 4, 5, 5])))
     source, destination = rng.sample([Border(asn, node) for asn in asns for node in NODES], 2)
     return domains, links, source, destination
 
@@ -63,7 +63,7 @@ def test_it_agrees_with_brute_force():
     found = 0
     for seed in range(1500):
         world = _, _, source, destination = random_world(random.Random(seed))
-        search, widest = Search(*world, time_budget=60), None
+        search, widest = ChainSearch(*world, time_budget=60), None
         for rate in RATES:
             best = min(every_chain(world, rate, source, {source.asn}), default=(math.inf, 0))
             chain, narrower = search.fastest(rate), search.widest(rate)
@@ -85,20 +85,20 @@ def test_it_agrees_with_brute_force():
 def detour_world():
     """Crossing AS 2 from a to d takes 50. By a-b-d it would take 2, and by a-b, AS 3 and c-d, 5."""
     domains = {
-        2: Domain(frozenset("abcd"), {1: {"a": {"b": 1, "d": 50}, "b": {"d": 1}, "c": {"d": 1}}}),
-        3: Domain(frozenset("xy"), {1: {"x": {"y": 1}}}),
+        2: AnnouncedDelays(frozenset("abcd"), {1: {"a": {"b": 1, "d": 50}, "b": {"d": 1}, "c": {"d": 1}}}),
+        3: AnnouncedDelays(frozenset("xy"), {1: {"x": {"y": 1}}}),
     }
     ends = [(1, "s", 2, "a"), (2, "b", 3, "x"), (3, "y", 2, "c"), (2, "d", 4, "t")]
-    links = [Link(str(each), Border(*each[:2]), Border(*each[2:]), 1, 1) for each in ends]
+    links = [BorderLink(str(each), Border(*each[:2]), Border(*each[2:]), 1, 1) for each in ends]
     return domains, links, Border(1, "s"), Border(4, "t")
 
 
 def test_neither_two_entries_nor_two_visits_shorten_a_crossing():
-    chain = Search(*detour_world(), time_budget=60).fastest(1)
+    chain = ChainSearch(*detour_world(), time_budget=60).fastest(1)
     assert ([stay.asn for stay in chain.stays], chain.delay) == ([1, 2, 4], 52)
 
 
 def test_a_search_out_of_time_says_so():
     with pytest.raises(Refusal) as refusal:
-        Search(*detour_world(), time_budget=-1).fastest(1)
+        ChainSearch(*detour_world(), time_budget=-1).fastest(1)
     assert refusal.value.code == "search_timeout"

@@ -3,36 +3,31 @@
 import math
 from pathlib import Path
 
-from service import worker
+from service import runtime, worker
 from service.model.errors import Unavailable
-from service.operations.jobs import enqueue, job_kind
+from service.operations.jobs import enqueue
 from tests.jobs import computations
 
 
-@job_kind("test-echo")
 def echo(context, params):
     return params
 
 
-@job_kind("test-count")
 def count(context, params):
     with Path(params["file"]).open("a") as file:
         file.write(f"{context.id}\n")
     return {}
 
 
-@job_kind("test-squares")
 def squares(context, params):
     return {"squares": context.map(computations.square, params["numbers"])}
 
 
-@job_kind("test-hold")
 def hold(context, params):
     context.stage("holding", until=0.8)
     return {"pid": context.run(computations.hold, params["folder"], worker.report_progress)}
 
 
-@job_kind("test-hang")
 def hang(context, params):
     """Only the first time."""
     if not any(Path(params["folder"]).glob("pid-*")):
@@ -40,7 +35,6 @@ def hang(context, params):
     return {}
 
 
-@job_kind("test-commit")
 def commit(context, params):
     """Waits on its own thread, deaf to a cancellation, and then makes a change: it queues a job."""
     folder = params["folder"]
@@ -55,8 +49,10 @@ def commit(context, params):
     return {"from": "return"}
 
 
-@job_kind("test-odd")
 def odd(context, params):
     if params["what"] == "outage":
         raise Unavailable("database_unavailable", "the database is unavailable")
     return {"infinite": {"bound": math.inf}, "object": {"bound": object()}, "list": []}[params["what"]]
+
+
+runtime.JOBS.update({f"test-{job.__name__}": job for job in (echo, count, squares, hold, hang, commit, odd)})

@@ -8,7 +8,6 @@ from datetime import timedelta
 from sqlalchemy import event
 
 from service.operations import jobs
-from service.operations.jobs import registry
 from service.operations.paging import Window
 from service.store.jobs import claims, queue
 from tests.jobs.support import eventually, is_gone, look, outcome, replica, server_process, solver_pid, submit
@@ -102,16 +101,14 @@ def test_an_idle_server_starts_no_process_and_is_woken_by_its_own_commit(tmp_pat
 
 
 def test_housekeeping_goes_on_after_an_error_and_ends_with_the_server(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(registry, "CHORES", chores := {})
-    monkeypatch.setattr("service.operations.jobs.runner.CHORES", chores)
     calls = []
 
-    @jobs.housekeeping(every=0.01)
     def chore(networks):
         calls.append((networks, threading.current_thread()))
         if len(calls) == 1:
             raise ValueError("a slip")
 
+    monkeypatch.setattr("service.runtime.CHORES", {chore: 0.01})
     with replica(f"sqlite:///{tmp_path}/chores.db") as client:
         eventually(lambda: len(calls) > 1)
     networks, thread = calls[-1]

@@ -5,7 +5,6 @@ import os
 import pytest
 
 from service.operations.flows import waiting
-from service.operations.jobs import runner
 from service.solvers.repair import planner
 from tests.living import flow_steps, inputs, topology_steps
 from tests.living.history import History
@@ -23,7 +22,7 @@ _EXPECTED = {
 @pytest.fixture(autouse=True)
 def no_clocks(monkeypatch):
     """So that a seed replays on any machine: chores run only as steps, and no search is cut short."""
-    monkeypatch.setattr(runner, "CHORES", {})
+    monkeypatch.setattr("service.runtime.CHORES", {})
     monkeypatch.setattr(waiting, "TIME_LIMIT", 60)
     monkeypatch.setattr(planner, "_MOST_TIME_TO_MOVE", 60)
     monkeypatch.setenv("PATHBOUND_TIME_BUDGET_MS", "60000")

@@ -16,6 +16,7 @@ from service.operations import jobs
 from service.operations.jobs.policy import Policy
 from service.operations.jobs.runner import Runner
 from service.operations.transaction.state import Networks
+from service.runtime import JOBS
 from service.store.db.database import Database
 from tests.jobs import computations
 from tests.jobs.support import eventually, is_gone, outcome, replica, solver_pid, submit
@@ -114,7 +115,11 @@ def running_jobs(executor, folder):
     with closing(Database(f"sqlite:///{folder}/a.db")) as database:
         networks = Networks(database)
         runner = Runner(
-            networks, executor, Policy(60, lease=30, keep_for=600, keep_most=10, heartbeat=1, poll=1)
+            networks,
+            executor,
+            Policy(60, lease=30, keep_for=600, keep_most=10, heartbeat=1, poll=1),
+            JOBS,
+            {},
         )
 
         def run(*numbers):

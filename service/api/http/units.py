@@ -1,19 +1,10 @@
-"""Milliseconds on the wire, seconds inside. Both ways keep 15 digits, so a value returns as it was sent."""
+"""The units of the wire: milliseconds, dates and bytes."""
 
 import math
 from datetime import UTC, datetime
 
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.15g}")
-
-
-def to_seconds(milliseconds: float) -> float:
-    return _rounded(milliseconds) / 1000
-
-
-def to_ms(seconds: float) -> float:
-    return _rounded(seconds * 1000)
+from service.model.units import to_ms as to_ms
+from service.model.units import to_seconds as to_seconds
 
 
 def moment(seconds: float | None) -> datetime | None:

@@ -7,4 +7,3 @@ from service.api.limits.bodies import BodyLimitMiddleware
 
 def install(app: FastAPI) -> None:
     app.add_middleware(BodyLimitMiddleware, settings=app.state.settings)
-    app.state.networks.most_queued_jobs = app.state.settings.max_queued_jobs

@@ -15,4 +15,3 @@ class LimitSettings(BaseModel):
         description="The largest body that lists demands, edits, traffic limits or announced bounds.",
     )
     max_file_bytes: int = Field(default=256 * _MIB, ge=1, description="The largest topology or trace.")
-    max_queued_jobs: int = Field(default=1000, ge=1, description="How many requested jobs may wait to start.")

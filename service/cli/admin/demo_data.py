@@ -90,7 +90,7 @@ def _add_trace(client: Client) -> None:
     if any(trace.name == TRACE for trace in client.traces.list(NETWORK)):
         return
     topology = parse.topology(client.networks.get(NETWORK))
-    week = worker.traffic.synthetic_trace(
+    week = worker.synthetic_trace(
         topology, igp_routing(topology), step=900, peak_utilization=_PEAK_UTILIZATION, seed=_SEED
     )
     client.traces.put(NETWORK, TRACE, write_trace(week))

@@ -10,7 +10,7 @@ from service.model.announcement import Reason, Terms
 from service.model.errors import NotFound, Refusal
 from service.operations.announcements import guard
 from service.operations.announcements.table import Table, compute_table, load_inputs
-from service.operations.jobs import Job, JobContext, Json, cancel_all, housekeeping, job_kind
+from service.operations.jobs import Job, JobContext, Json, cancel_all
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Network, Networks
 from service.store import announcements as store
@@ -45,7 +45,6 @@ def withdraw_announcement(network: Network) -> None:
     network.change(withdraw)
 
 
-@housekeeping(every=1)
 def queue_due_announcements(networks: Networks) -> None:
     """Renewals, and further tries after a renewal or a successor has failed or was cancelled."""
     with networks.database.read() as reader:
@@ -66,7 +65,6 @@ def _queue_if_due(draft: Draft) -> None:
         guard.queue_successor(draft, standing)
 
 
-@job_kind(guard.JOB_KIND)
 def announce(context: JobContext, params: Json) -> Json:
     """`params` are the terms. Without any, those last published apply."""
     network = context.network

@@ -45,7 +45,7 @@ def load_inputs(reader: Reader, network_id: int, snapshot: Snapshot, terms: Term
 
 def compute_table(context: JobContext, terms: Terms, snapshot: Snapshot, model: LoadedModel) -> Table:
     solve = partial(
-        worker.bounds.bound_table,
+        worker.bound_table,
         replace(model.domain, allowance=terms.allowances(snapshot)),
         bandwidths=terms.bandwidths,
         mean_packet=terms.mean_packet,

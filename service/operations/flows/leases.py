@@ -13,7 +13,6 @@ from service.model import ranges
 from service.model.errors import NotFound, Refusal
 from service.model.moves import Move
 from service.operations.flows.reservations import Placement, held, no_such_flow
-from service.operations.jobs import housekeeping
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Network, Networks
 from service.store import flows as store_flows
@@ -42,7 +41,6 @@ def renew(network: Network, flow_id: str, length: float | None) -> Placement:
     return network.change(extend)
 
 
-@housekeeping(every=1)
 def release_expired(networks: Networks) -> None:
     """While no lease has ended, this is one look at an index."""
     while True:

@@ -13,7 +13,7 @@ from time import perf_counter
 from service.model.delay import cost
 from service.model.flow import Flow
 from service.model.network import Topology
-from service.operations.jobs import Job, JobContext, JobStopped, Json, job_kind, submit
+from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
 from service.operations.transaction.draft import Draft, plan, record
 from service.operations.transaction.state import Networks
 from service.store.jobs.fence import hold_running
@@ -33,7 +33,6 @@ def request_reoptimization(
     return submit(networks, JOB_KIND, params, network=network)
 
 
-@job_kind(JOB_KIND)
 def reoptimize(context: JobContext, params: Json) -> Json:
     """One pass, highest priority first. Each move stands by itself, so a second attempt just goes on."""
     _, ledger = context.network.scratch()

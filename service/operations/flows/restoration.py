@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 
 from service.model.errors import NotFound
 from service.operations.flows.waiting import serve_waiting
-from service.operations.jobs import housekeeping
 from service.operations.transaction.draft import Draft, plan, record
 from service.operations.transaction.state import Network, Networks
 from service.store.db.reader import Head
@@ -16,7 +15,6 @@ _TIME_BUDGET = 1.0
 _tried: WeakKeyDictionary[Networks, set[Head]] = WeakKeyDictionary()
 
 
-@housekeeping(every=2)
 def restore_waiting_flows(networks: Networks) -> None:
     """A state is tried once by each server. A network in which no flow waits is not loaded."""
     with networks.database.read() as reader:

@@ -4,14 +4,14 @@ import time
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from service import worker
 from service.formats.units import format_deadline
 from service.model.errors import Refusal, unknown_name
 from service.operations.interdomain.promises import Promise, in_force
 from service.store import interdomain as store
 from service.store.db.database import Database
-from service.worker import interdomain
 
-Border = interdomain.Border
+Border = worker.Border
 _ROUNDING = 1e-14  # so that 0.1 ms and 0.2 ms meet a deadline of 0.3 ms
 _MOST_IN_DETAIL = 10
 
@@ -25,7 +25,7 @@ class Wish(NamedTuple):
 
 
 class Choice(NamedTuple):
-    chain: interdomain.Chain
+    chain: worker.Chain
     promises: Mapping[int, Promise]
     """Those that the chain rests on, by AS."""
     solve_time: float
@@ -37,7 +37,7 @@ def choose(database: Database, wish: Wish, time_budget: float) -> Choice:
         with database.read() as reader:
             promises, stored = in_force(reader, time.time()), store.list_links(reader).values()
         links = [
-            interdomain.Link(
+            worker.BorderLink(
                 link.id,
                 Border(link.source_asn, link.source_node),
                 Border(link.target_asn, link.target_node),
@@ -54,11 +54,11 @@ def choose(database: Database, wish: Wish, time_budget: float) -> Choice:
 
 
 def _search(
-    promises: Mapping[int, Promise], links: list[interdomain.Link], wish: Wish, time_budget: float
+    promises: Mapping[int, Promise], links: list[worker.BorderLink], wish: Wish, time_budget: float
 ) -> Choice:
     started = time.perf_counter()
     domains = {asn: promise.domain for asn, promise in promises.items()}
-    search = interdomain.Search(domains, links, wish.source, wish.destination, time_budget)
+    search = worker.ChainSearch(domains, links, wish.source, wish.destination, time_budget)
     chain = search.fastest(wish.bandwidth)
     if chain is None:
         widest = search.widest(wish.bandwidth)
@@ -71,16 +71,16 @@ def _search(
     return Choice(chain, used, time.perf_counter() - started)
 
 
-def _is_late(chain: interdomain.Chain, wish: Wish) -> bool:
+def _is_late(chain: worker.Chain, wish: Wish) -> bool:
     return wish.deadline is not None and chain.delay > wish.deadline * (1 + _ROUNDING)
 
 
-def _best_ms(chain: interdomain.Chain) -> float:
+def _best_ms(chain: worker.Chain) -> float:
     """Rounded up, so that asking for it succeeds."""
     return float(format_deadline(chain.delay * 1000 * (1 - _ROUNDING / 4)).removesuffix("ms"))
 
 
-def _too_wide(wish: Wish, rate: int, chain: interdomain.Chain) -> Refusal:
+def _too_wide(wish: Wish, rate: int, chain: worker.Chain) -> Refusal:
     detail = f"no chain of domains takes {wish.bandwidth} bit/s; {rate} bit/s would work"
     if not _is_late(chain, wish):
         return Refusal("insufficient_capacity", detail, best_rate_bps=rate)
@@ -89,7 +89,7 @@ def _too_wide(wish: Wish, rate: int, chain: interdomain.Chain) -> Refusal:
     return Refusal("insufficient_capacity", detail, best_rate_bps=rate, best_delay_ms=best_ms)
 
 
-def _no_route(promises: Mapping[int, Promise], links: list[interdomain.Link], wish: Wish) -> Refusal:
+def _no_route(promises: Mapping[int, Promise], links: list[worker.BorderLink], wish: Wish) -> Refusal:
     linked = {end for link in links for end in (link.source, link.target)}
     named = sorted(linked | {wish.source, wish.destination})
     silent = sorted({end.asn for end in named if end.asn not in promises})

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from api_schemas.announcements import Announcement
+from service import worker
 from service.operations.interdomain.peers import expiry
 from service.store import announcements as own
 from service.store import interdomain as store
 from service.store.db.reader import Reader
-from service.worker import interdomain
 
 
 class Promise(NamedTuple):
@@ -16,7 +16,7 @@ class Promise(NamedTuple):
     expires_at: float
     network: str | None
     """None for a peer's."""
-    domain: interdomain.Domain
+    domain: worker.AnnouncedDelays
 
 
 def in_force(reader: Reader, now: float) -> dict[int, Promise]:
@@ -51,8 +51,8 @@ def _of_peer(announced: Announcement) -> Promise:
 
 def _domain(
     borders: list[str], classes: list[int], entries: Iterable[tuple[int, str, str, float]]
-) -> interdomain.Domain:
+) -> worker.AnnouncedDelays:
     delays: dict[int, dict[str, dict[str, float]]] = {rate: {} for rate in classes}
     for rate, ingress, egress, delay in entries:
         delays[rate].setdefault(ingress, {})[egress] = delay
-    return interdomain.Domain(frozenset(borders), delays)
+    return worker.AnnouncedDelays(frozenset(borders), delays)

@@ -12,7 +12,6 @@ from service.formats.validation import describe
 from service.model.errors import Refusal
 from service.operations.interdomain.fetch import PullFailed, fetch
 from service.operations.interdomain.peers import accept, get_peer, retract
-from service.operations.jobs import housekeeping
 from service.operations.transaction.state import Networks
 from service.store import interdomain as store
 from service.store.db.database import Database
@@ -33,7 +32,6 @@ class _Absence(BaseModel):
     version: int | None = Field(default=None, ge=1, lt=2**63)
 
 
-@housekeeping(every=1)
 def pull_due(networks: Networks) -> None:
     """Pull each peer whose interval has passed, unless another process has claimed it."""
     database = networks.database

@@ -1,6 +1,5 @@
 """Stored jobs, as other operations use them.
 
-    @job_kind("table")
     def compute_table(context: JobContext, params: Json) -> Json:      # on a thread of some server
         problem = load(context.network, params)
         context.stage("solving", until=0.95)
@@ -14,13 +13,12 @@
     job = submit(networks, "table", params, network="demo")            # in a transaction of its own
     job = enqueue(writer, "table", params, network_id=head.network_id, key="all")      # in the caller's
 
-A route answers with `service.api.routes.jobs.accepted(job)`. A job may be started again after
+List the function in `service.runtime.JOBS`. A job may be started again after
 a crash, so all that it changes belongs in the transaction that calls `finish`.
 """
 
-from service.operations.jobs.context import JobContext, JobStopped
+from service.operations.jobs.context import JobContext, JobStopped, Json
 from service.operations.jobs.queue import cancel_all, cancel_job, enqueue, get_job, list_jobs, submit
-from service.operations.jobs.registry import Json, housekeeping, job_kind
 from service.store.jobs import Job, JobFilter
 
 __all__ = [
@@ -33,8 +31,6 @@ __all__ = [
     "cancel_job",
     "enqueue",
     "get_job",
-    "housekeeping",
-    "job_kind",
     "list_jobs",
     "submit",
 ]

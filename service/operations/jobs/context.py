@@ -7,12 +7,12 @@ from functools import partial
 from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
-from service.operations.jobs.registry import Json
 from service.operations.transaction.state import Network, Networks
 from service.store.db.writer import Writer
 from service.store.jobs import claims
 from service.worker import Executor, Task
 
+Json = dict[str, Any]
 Arguments = ParamSpec("Arguments")
 Chunk = TypeVar("Chunk")
 Value = TypeVar("Value")

@@ -6,23 +6,25 @@ from functools import partial
 from http import HTTPStatus
 
 from service.model.errors import STATUSES, PathboundError, Unavailable
-from service.operations.jobs.context import JobContext, JobStopped
-from service.operations.jobs.registry import KINDS, Json
+from service.operations.jobs.context import JobContext, JobStopped, Json
 from service.store.db.actor import acting_as
 from service.store.db.writer import Writer
 from service.store.jobs import claims
 
+Work = Callable[[JobContext, Json], Json]
 Outcome = Callable[[Writer], object]
 
 _log = logging.getLogger(__name__)
 
 
-def perform(order: claims.Order, context: JobContext, attempts: int, stopping: Callable[[], bool]) -> Outcome:
+def perform(
+    work: Work, order: claims.Order, context: JobContext, attempts: int, stopping: Callable[[], bool]
+) -> Outcome:
     """Do the job's work. The outcome changes nothing if the job is no longer this run's."""
     claim = order.claim
     try:
         with acting_as(order.actor):
-            result = KINDS[order.kind](context, order.params)
+            result = work(context, order.params)
         if not isinstance(result, dict):
             raise TypeError(f"a job must return a JSON object, not {type(result).__name__}")
         return lambda writer: claims.succeed(writer.connection, claim, result)

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from service.model.errors import Busy, NotFound, Refusal
-from service.operations.jobs.registry import KINDS, Json
+from service.operations.jobs.context import Json
 from service.operations.paging import Page, Window
 from service.operations.transaction.state import Networks
 from service.store.db.reader import Reader
@@ -25,8 +25,6 @@ def enqueue(
     Jobs of one kind, network and `key` run one after another. If one of them has yet to start, it is
     returned instead of a new one, with these `params` and the earlier `not_before`.
     """
-    if kind not in KINDS:
-        raise ValueError(f"no kind of job is registered as {kind!r}")
     return queue.add(writer.connection, kind, params, network_id, key, not_before)
 
 

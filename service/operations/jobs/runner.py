@@ -9,7 +9,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from functools import partial
@@ -19,7 +19,6 @@ from service.operations.jobs import outcomes
 from service.operations.jobs.chores import repeat
 from service.operations.jobs.context import JobContext
 from service.operations.jobs.policy import Policy
-from service.operations.jobs.registry import CHORES, KINDS
 from service.operations.transaction.state import Networks
 from service.store.jobs import claims, queue, signals
 from service.worker import Executor
@@ -33,13 +32,21 @@ _LEAST_PAUSE = 0.05
 class Runner:
     """Runs as many jobs at once as the executor has slots. `stop` closes the executor."""
 
-    def __init__(self, networks: Networks, executor: Executor, policy: Policy) -> None:
+    def __init__(
+        self,
+        networks: Networks,
+        executor: Executor,
+        policy: Policy,
+        jobs: Mapping[str, outcomes.Work],
+        chores: Mapping[Callable[[Networks], object], float],
+    ) -> None:
         self.stopping = False
         """Once set, no job is claimed. A signal handler may set it ahead of `stop`."""
         self._networks = networks
         self._database = networks.database
         self._executor = executor
         self._policy = policy
+        self._jobs, self._chores = jobs, chores
         self._lease = timedelta(seconds=policy.lease)
         self._runs: dict[claims.Claim, tuple[JobContext, threading.Thread]] = {}
         self._threads: list[threading.Thread] = []
@@ -55,7 +62,7 @@ class Runner:
         self._threads = [threading.Thread(target=self._loop, name="jobs", daemon=True)]
         self._threads[0].start()
         self._threads.append(repeat(self._forget_old, _FORGET_EVERY, self._stopped))
-        for chore, every in CHORES.items():
+        for chore, every in self._chores.items():
             self._threads.append(repeat(partial(chore, self._networks), every, self._stopped))
 
     def stop(self) -> None:
@@ -108,7 +115,7 @@ class Runner:
         elif time.monotonic() > self._busy + self._policy.rest_after:
             self._executor.rest()
         with self._database.read() as reader:
-            outlook = claims.outlook(reader.connection, list(KINDS), self._lease)
+            outlook = claims.outlook(reader.connection, list(self._jobs), self._lease)
         if outlook.next_lapse <= 0:
             self._take_back(self._lease)
         if outlook.next_start <= 0:
@@ -145,7 +152,7 @@ class Runner:
 
     def _claim(self) -> bool:
         with self._database.write() as writer:
-            order = claims.take(writer.connection, list(KINDS), f"{socket.gethostname()}:{os.getpid()}")
+            order = claims.take(writer.connection, list(self._jobs), f"{socket.gethostname()}:{os.getpid()}")
             if order is None or self.stopping:
                 return False
             writer.commit()
@@ -157,7 +164,9 @@ class Runner:
 
     def _run(self, order: claims.Order, context: JobContext) -> None:
         try:
-            outcome = outcomes.perform(order, context, self._policy.attempts, lambda: self.stopping)
+            outcome = outcomes.perform(
+                self._jobs[order.kind], order, context, self._policy.attempts, lambda: self.stopping
+            )
             try:
                 self._write_patiently(outcome)
             except Exception as error:  # such as a result that is not JSON

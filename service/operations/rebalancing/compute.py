@@ -19,7 +19,7 @@ class Computed(NamedTuple):
 def compute_plan(problem: Problem, options: Options, in_force: Splits, in_force_id: str | None) -> Computed:
     before = assess(problem, in_force)
     started = time.perf_counter()
-    plan = worker.balancing.rebalance(problem, options, worker.report_progress)
+    plan = worker.rebalance(problem, options, worker.report_progress)
     solve_ms = (time.perf_counter() - started) * 1000
     summary, details = plan_document(problem, plan, before, in_force_id)
     return Computed(plan.splits, {**summary, "solve_ms": solve_ms}, details)

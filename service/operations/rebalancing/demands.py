@@ -68,7 +68,7 @@ def put_from_trace(network: Network, choice: TraceChoice) -> Stored:
     field = "from_trace.trace"
     with network.read() as (reader, view):
         trace, routing, _ = load_trace(reader, view.head.network_id, choice.trace, field)
-    times, samples, _ = worker.traffic.gaps.complete(trace, routing.over(trace.pairs), field)
+    times, samples, _ = worker.fill_gaps(trace, routing.over(trace.pairs), field)
     gaps = np.isnan(trace.rates)
     if choice.percentile is None:
         row = _row(times, choice)

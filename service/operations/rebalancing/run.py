@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from service.model.demand import Options
 from service.model.errors import InvalidRequest, Refusal, unknown_name
 from service.model.network import Topology
-from service.operations.jobs import Job, JobContext, Json, job_kind, submit
+from service.operations.jobs import Job, JobContext, Json, submit
 from service.operations.rebalancing.compute import compute_plan
 from service.operations.rebalancing.plans import JOB_KIND, problem_for, put_in_force, require_to_hold
 from service.operations.transaction.draft import Draft
@@ -22,7 +22,6 @@ def request_rebalance(networks: Networks, name: str, request: Json) -> Job:
     return submit(networks, JOB_KIND, request, network=name)
 
 
-@job_kind(JOB_KIND)
 def rebalance(context: JobContext, request: Json) -> Json:
     context.stage("loading", until=0.02)
     with context.network.read() as (reader, (head, snapshot)):

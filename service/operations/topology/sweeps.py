@@ -10,7 +10,7 @@ from service.model.ledger import Ledger
 from service.model.moves import Move
 from service.model.network import Topology
 from service.model.topology_edits import Editor, Patch
-from service.operations.jobs import Job, JobContext, Json, job_kind, submit
+from service.operations.jobs import Job, JobContext, Json, submit
 from service.operations.transaction.state import Networks
 
 JOB_KIND = "failure_sweep"
@@ -27,7 +27,6 @@ def request_sweep(networks: Networks, network: str, kinds: Sequence[str], time_b
     return submit(networks, JOB_KIND, {"kinds": list(kinds), "time_budget": time_budget}, network=network)
 
 
-@job_kind(JOB_KIND)
 def sweep(context: JobContext, params: Json) -> Json:
     revision, ledger = context.network.scratch()
     topology, snapshot = ledger.topology, ledger.snapshot()

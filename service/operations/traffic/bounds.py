@@ -11,5 +11,5 @@ def compute_bound(
 ) -> tuple[Bound, Domain]:
     with network.read() as (reader, (head, snapshot)):
         domain = load_model(reader, head.network_id, snapshot, model).domain
-    bound = worker.bounds.bound(domain, tunnel, method=method, failures=failures, time_budget=time_budget)
+    bound = worker.bound(domain, tunnel, method=method, failures=failures, time_budget=time_budget)
     return bound, domain

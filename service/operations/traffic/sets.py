@@ -46,12 +46,12 @@ def build(definition: Definition, topology: Topology, traces: Mapping[str, Loade
             seen = _only(topology, traces[name].nodes)
             routing = _overlaid(traces[name].routing, now, definition.shares)
         try:
-            alone = worker.traffic.build_set([spec], seen, routing, samples)
+            alone = worker.build_set([spec], seen, routing, samples)
         except InvalidRequest as error:
             field, message = error.args
             raise InvalidRequest(_renumbered(field, at), message) from None
         traffic &= TrafficSet(tuple(replace(part, name=_renumbered(part.name, at)) for part in alone.parts))
-    worker.bounds.check_set(traffic)
+    worker.check_set(traffic)
     return traffic
 
 

@@ -18,7 +18,7 @@ _NOUNS = {traces: "trace", traffic_models: "traffic model"}
 
 class LoadedModel(NamedTuple):
     domain: Domain
-    """Ready for `worker.bounds`, with the snapshot's reservations as load."""
+    """Ready for `worker.bound`, with the snapshot's reservations as load."""
     revision: int
     """The network's, when the model was last PUT: it changes whenever the model does."""
 

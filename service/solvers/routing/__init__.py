@@ -101,5 +101,6 @@ def _confirm(violations: list[Violation]) -> None:
 
 
 def warm_up() -> None:
+    """Compile the search, or load it from the cache, so that no request has to wait for that."""
     topology = Topology([Node("a"), Node("b")], [Link("ab", "a", "b", capacity=10**9, delay=1e-3)])
     find_route(Ledger(topology).snapshot(), FlowRequest("a", "b", 10**6, 12_000, 1e-2), 1.0)

@@ -3,9 +3,8 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
-from pydantic import BaseModel
 
-from api_schemas.bounds import Backtest, BacktestRequest, Bound, BoundRequest, Calibration, CalibrationRequest
+from api_schemas.bounds import BacktestRequest, Bound, BoundRequest, CalibrationRequest
 from api_schemas.jobs import Job
 from service.api.http.parameters import NetworkName, networks_of
 from service.api.http.problems import documented
@@ -13,12 +12,8 @@ from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.http.units import to_seconds
 from service.api.jobs.routes import accepted
-from service.api.traffic import convert as traffic_convert
 from service.api.traffic import examples as traffic_examples
-from service.api.traffic import parse
-from service.operations.jobs import JobContext, Json, job_kind, submit
-from service.operations.traffic import backtests, bounds
-from service.operations.traffic.models import Model
+from service.operations.traffic import backtests, bounds, documents, parse
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Bounds"])
 
@@ -42,7 +37,7 @@ def compute_bound(
         body.failures,
         to_seconds(body.time_budget_ms),
     )
-    return respond(Bound, traffic_convert.bound(*found))
+    return respond(Bound, documents.bound(*found))
 
 
 @router.post("/backtests", status_code=202, response_model=Job, responses=documented(404, 409))
@@ -56,8 +51,7 @@ def start_backtest(
     The job's `result` has `exceedance`, `worst_exceedance` and `pairs`: for each, the worst first, how often
     (`exceedance`) and how far (`worst_excess`) its bound was exceeded. It has `series` if that was asked for.
     """
-    parse.backtest(body).load(networks_of(request)[network])
-    return _start(request, network, "backtest", body)
+    return accepted(backtests.start_backtest(networks_of(request), network, body))
 
 
 @router.post("/calibrations", status_code=202, response_model=Job, responses=documented(404, 409))
@@ -71,29 +65,4 @@ def start_calibration(
     The job's `result` has `margin`, which replaces that of each constraint that names a trace. With
     `store_as`, the model is stored as the job succeeds, and the result has it as `traffic_model`.
     """
-    parse.calibration(body).load(networks_of(request)[network])
-    return _start(request, network, "calibration", body)
-
-
-def _start(request: Request, network: str, kind: str, body: BaseModel) -> Response:
-    return accepted(submit(networks_of(request), kind, body.model_dump(mode="json"), network=network))
-
-
-# A job's parameters and result are the wire's, so they are converted here, at the edge.
-
-
-@job_kind("backtest")
-def _backtest(context: JobContext, params: Json) -> Json:
-    order = parse.backtest(BacktestRequest.model_validate(params))
-    found, warnings = backtests.run_backtest(context, order)
-    names = {"traffic_model": order.model, "trace": order.trace, "warnings": warnings}
-    return Backtest.model_validate({**names, **traffic_convert.backtest(found)}).model_dump(mode="json")
-
-
-@job_kind("calibration")
-def _calibration(context: JobContext, params: Json) -> Json:
-    def present(found: backtests.Calibration, stored: Model | None) -> Json:
-        return Calibration.model_validate(traffic_convert.calibration(found, stored)).model_dump(mode="json")
-
-    order = parse.calibration(CalibrationRequest.model_validate(params))
-    return backtests.run_calibration(context, order, present)
+    return accepted(backtests.start_calibration(networks_of(request), network, body))

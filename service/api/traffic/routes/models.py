@@ -11,10 +11,8 @@ from service.api.http.parameters import NetworkName, Paging, Segment, networks_o
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.traffic import convert as traffic_convert
 from service.api.traffic import examples as traffic_examples
-from service.api.traffic import parse
-from service.operations.traffic import models
+from service.operations.traffic import documents, models, parse
 
 router = APIRouter(
     prefix="/v1/networks/{network}/traffic-models", route_class=StrictQueryRoute, tags=["Traffic models"]
@@ -46,21 +44,21 @@ def put_traffic_model(
     """
     definition = parse.definition(body)
     model, created = models.put_model(networks_of(request)[network], name, definition)
-    return respond(TrafficModel, traffic_convert.model(model), 201 if created else 200)
+    return respond(TrafficModel, documents.model(model), 201 if created else 200)
 
 
 @router.get("", response_model=Page[TrafficModelSummary], responses=documented(404))
 def list_traffic_models(request: Request, network: NetworkName, window: Paging) -> Response:
     """In order of creation."""
     found = models.list_models(networks_of(request)[network], window)
-    return respond(Page[TrafficModelSummary], responses.page(found, traffic_convert.model))
+    return respond(Page[TrafficModelSummary], responses.page(found, documents.model))
 
 
 @router.get("/{name}", response_model=TrafficModel, responses=documented(404))
 def get_traffic_model(request: Request, network: NetworkName, name: Name) -> Response:
     """Its definition, with `warnings` if its traces or the network's nodes have changed since."""
     model = models.get_model(networks_of(request)[network], name)
-    return respond(TrafficModel, traffic_convert.model(model))
+    return respond(TrafficModel, documents.model(model))
 
 
 @router.delete("/{name}", status_code=204, responses=documented(404))

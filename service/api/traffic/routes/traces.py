@@ -12,11 +12,10 @@ from service.api.http.parameters import NetworkName, Paging, Segment, networks_o
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.traffic import convert as traffic_convert
 from service.api.traffic import examples as traffic_examples
 from service.formats.tabular import DateOrder, DecimalMark, TableOptions
 from service.model.errors import InvalidRequest
-from service.operations.traffic import traces
+from service.operations.traffic import documents, traces
 
 router = APIRouter(prefix="/v1/networks/{network}/traces", route_class=StrictQueryRoute, tags=["Traces"])
 
@@ -64,14 +63,14 @@ async def put_trace(
     entry, created = await run_in_threadpool(
         traces.put_trace, networks_of(request)[network], name, data, options
     )
-    return respond(TraceSummary, traffic_convert.trace(entry), 201 if created else 200)
+    return respond(TraceSummary, documents.trace(entry), 201 if created else 200)
 
 
 @router.get("", response_model=Page[TraceSummary], responses=documented(404))
 def list_traces(request: Request, network: NetworkName, window: Paging) -> Response:
     """In order of creation."""
     found = traces.list_traces(networks_of(request)[network], window)
-    return respond(Page[TraceSummary], responses.page(found, traffic_convert.trace))
+    return respond(Page[TraceSummary], responses.page(found, documents.trace))
 
 
 @router.get(
@@ -93,7 +92,7 @@ def get_trace(
     if format == "csv" or (format is None and request.headers.get("accept", "").startswith("text/csv")):
         response = Response(traces.export_trace(owner, name), media_type="text/csv")
     else:
-        response = respond(TraceSummary, traffic_convert.trace(traces.get_trace(owner, name)))
+        response = respond(TraceSummary, documents.trace(traces.get_trace(owner, name)))
     response.headers["Vary"] = "Accept"
     return response
 

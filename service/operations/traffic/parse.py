@@ -4,8 +4,8 @@ from api_schemas import traffic_models as wire
 from api_schemas.bounds import BacktestRequest, BoundRequest, CalibrationRequest
 from service.model import traffic_spec as spec
 from service.model.traffic import Tunnel
-from service.operations.traffic.backtests import BacktestOrder, CalibrationOrder, Probe
 from service.operations.traffic.sets import Definition
+from service.worker import Probe
 
 
 def definition(body: wire.TrafficModelRequest) -> Definition:
@@ -21,16 +21,7 @@ def tunnel(body: BoundRequest) -> Tunnel:
     return Tunnel(body.source, body.destination, body.bandwidth_bps, links, 8 * body.mean_packet_bytes)
 
 
-def backtest(body: BacktestRequest) -> BacktestOrder:
-    series_for = None if body.series is None else (body.series.source, body.series.destination)
-    return BacktestOrder(body.traffic_model, body.trace, _probe(body), series_for)
-
-
-def calibration(body: CalibrationRequest) -> CalibrationOrder:
-    return CalibrationOrder(definition(body), body.exceedance, _probe(body), body.store_as)
-
-
-def _probe(body: BacktestRequest | CalibrationRequest) -> Probe:
+def probe(body: BacktestRequest | CalibrationRequest) -> Probe:
     pairs = [(pair.source, pair.destination) for pair in body.pairs or []]
     return Probe(pairs or None, body.bandwidth_bps, 8 * body.mean_packet_bytes)
 

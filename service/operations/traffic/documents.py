@@ -3,17 +3,17 @@
 import math
 from datetime import UTC, datetime, timedelta
 
-from service.api.http.responses import Fields
-from service.api.http.units import to_ms
 from service.model.traffic import Bound, Domain
-from service.operations.traffic.backtests import Backtest, Calibration, PairBacktest
+from service.model.units import to_ms
+from service.operations.jobs import Json
 from service.operations.traffic.models import Model
 from service.store.traffic.catalogue import Entry
+from service.worker import Backtest, Calibration, PairBacktest
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
-def trace(entry: Entry) -> Fields:
+def trace(entry: Entry) -> Json:
     summary = entry.summary
     return {
         **entry._asdict(),
@@ -26,13 +26,13 @@ def trace(entry: Entry) -> Fields:
     }
 
 
-def model(value: Model) -> Fields:
+def model(value: Model) -> Json:
     summary = value.entry.summary
     traces = [{"name": name, "revision": revision} for name, revision in summary["traces"].items()]
     return {**value.entry._asdict(), **summary, **value.as_sent, "traces": traces, "warnings": value.warnings}
 
 
-def bound(value: Bound, domain: Domain) -> Fields:
+def bound(value: Bound, domain: Domain) -> Json:
     demands = sorted(value.worst_case.items(), key=lambda demand: -demand[1])
     return {
         "delay_bound_ms": to_ms(value.delay),
@@ -60,7 +60,7 @@ def bound(value: Bound, domain: Domain) -> Fields:
     }
 
 
-def backtest(value: Backtest) -> Fields:
+def backtest(value: Backtest) -> Json:
     series = value.series and {
         "pair": _pair(value.series.pair),
         "times": list(map(_time, value.series.times.tolist())),
@@ -77,7 +77,7 @@ def backtest(value: Backtest) -> Fields:
     }
 
 
-def calibration(value: Calibration, stored: Model | None) -> Fields:
+def calibration(value: Calibration, stored: Model | None) -> Json:
     pair = value.binding_pair
     return {
         "margin": value.margin,
@@ -91,7 +91,7 @@ def calibration(value: Calibration, stored: Model | None) -> Fields:
     }
 
 
-def _pair(value: PairBacktest) -> Fields:
+def _pair(value: PairBacktest) -> Json:
     return {
         "source": value.source,
         "destination": value.destination,
