@@ -1,7 +1,7 @@
 """The `prediction` set: an interval for each pair.
 
-The forecast is a harmonic regression (a level and the season's first few sines and cosines), fitted by
-statsmodels, with its prediction intervals. It needs no regular sampling, and unlike a seasonal ARIMA or
+The forecast is a harmonic regression (a level and the season's first few sines and cosines), fitted by least
+squares, with its prediction intervals. It needs no regular sampling, and unlike a seasonal ARIMA or
 exponential smoothing, its cost does not grow with the number of samples in a season.
 """
 
@@ -42,7 +42,7 @@ def prediction(spec: PredictionSpec, context: Context) -> Ranges:
 
 def _forecast(samples: Samples, spec: PredictionSpec) -> tuple[Floats, Floats]:
     """Each pair's lowest lower end and highest upper end over the horizon."""
-    from statsmodels.regression.linear_model import OLS  # type: ignore[import-untyped, unused-ignore]
+    from scipy.special import stdtrit
 
     times = samples.times - samples.times[-1]
     in_a_season = min(len(times), spec.period / usual_step(times))
@@ -55,10 +55,15 @@ def _forecast(samples: Samples, spec: PredictionSpec) -> tuple[Floats, Floats]:
     past = terms(times)
     future = terms(np.linspace(0, min(spec.horizon or spec.period, spec.period), _PHASES + 1))
     lower, upper = samples.rates.min(axis=0), samples.rates.max(axis=0)
+    inverse = np.linalg.pinv(past)
+    freedom = len(past) - np.linalg.matrix_rank(past)
+    # Half an interval's width, in standard deviations of the residuals: a new sample's error and the fit's.
+    widths = stdtrit(freedom, (1 + spec.confidence) / 2) * np.sqrt(1 + ((future @ inverse) ** 2).sum(axis=1))
     for pair in np.flatnonzero(lower < upper):
-        fit = OLS(samples.rates[:, pair], past, hasconst=True).fit()
-        ends = fit.get_prediction(future).conf_int(obs=True, alpha=1 - spec.confidence)
-        lower[pair], upper[pair] = ends[:, 0].min(), ends[:, 1].max()
+        rates = samples.rates[:, pair]
+        fit = inverse @ rates
+        half = widths * np.linalg.norm(rates - past @ fit) / np.sqrt(freedom)
+        lower[pair], upper[pair] = (future @ fit - half).min(), (future @ fit + half).max()
     return np.maximum(lower, 0), np.maximum(upper, 0)
 
 
