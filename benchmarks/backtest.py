@@ -28,9 +28,9 @@ from service.model.traffic_spec import (
     StatisticalSpec,
     Term,
 )
-from service.solvers.traffic import Probe, backtest, build_set, calibrate, with_margin
+from service.solvers.traffic import TunnelsToTest, backtest, build_set, calibrate, with_margin
 
-PROBE = Probe(bandwidth=1e6)
+PROBE = TunnelsToTest(bandwidth=1e6)
 
 
 def peaks(trace):

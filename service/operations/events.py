@@ -35,7 +35,7 @@ Start = Position | int | Literal["oldest", "now"]
 
 
 class Excerpt(NamedTuple):
-    entries: list[tuple[Position, log.Entry]]
+    entries: list[tuple[Position, log.LoggedEvent]]
     end: Position
     """Where to read on from."""
     head: Head

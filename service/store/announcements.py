@@ -67,7 +67,7 @@ class AnnouncementWithdrawn(Note):
     detail: str
 
 
-class Edition(NamedTuple):
+class Publication(NamedTuple):
     """One version, without its table."""
 
     version: int
@@ -84,23 +84,25 @@ class Withdrawal(NamedTuple):
     detail: str
 
 
-class Standing(NamedTuple):
+class AnnouncementRecord(NamedTuple):
     job_id: str | None = None
     due_at: float | None = None
     withdrawal: Withdrawal | None = None
-    edition: Edition | None = None
+    publication: Publication | None = None
 
 
-_EDITION = (_C.version, _C.issued_at, _C.expires_at, _C.terms, _C.promise.is_(None))
+_PUBLICATION = (_C.version, _C.issued_at, _C.expires_at, _C.terms, _C.promise.is_(None))
 
 
-def standing(reader: Reader, network_id: int) -> Standing:
-    row = reader.connection.execute(_of(network_id, _C.job_id, _C.due_at, _C.withdrawal, *_EDITION)).first()
+def read_record(reader: Reader, network_id: int) -> AnnouncementRecord:
+    row = reader.connection.execute(
+        _of(network_id, _C.job_id, _C.due_at, _C.withdrawal, *_PUBLICATION)
+    ).first()
     if row is None:
-        return Standing()
-    job_id, due_at, withdrawal, *edition = row
-    latest = None if row.version is None else _edition(*edition)
-    return Standing(job_id, due_at, withdrawal and Withdrawal(*withdrawal), latest)
+        return AnnouncementRecord()
+    job_id, due_at, withdrawal, *publication = row
+    latest = None if row.version is None else _publication(*publication)
+    return AnnouncementRecord(job_id, due_at, withdrawal and Withdrawal(*withdrawal), latest)
 
 
 def promise(reader: Reader, network_id: int) -> Promise | None:
@@ -116,11 +118,11 @@ def omissions(reader: Reader, network_id: int) -> list[Omission]:
     return [Omission(*each) for each in reader.connection.scalar(_of(network_id, _C.omissions)) or ()]
 
 
-def in_force(reader: Reader, now: float) -> dict[str, Edition]:
+def in_force(reader: Reader, now: float) -> dict[str, Publication]:
     """By network name, in the order of the networks' creation."""
-    query = select(networks.c.name, *_EDITION).join_from(announcements, networks).order_by(networks.c.id)
+    query = select(networks.c.name, *_PUBLICATION).join_from(announcements, networks).order_by(networks.c.id)
     rows = reader.connection.execute(query.where(_C.promise.is_not(None), _C.expires_at > now))
-    return {name: _edition(*edition) for name, *edition in rows}
+    return {name: _publication(*publication) for name, *publication in rows}
 
 
 def due(reader: Reader, now: float) -> dict[str, str | None]:
@@ -136,7 +138,7 @@ def schedule(writer: Reader, network_id: int, job_id: str | None, due_at: float 
 def publish(
     writer: Reader,
     network_id: int,
-    edition: Edition,
+    publication: Publication,
     offered: list[Offer],
     omitted: list[Omission],
     kept: Promise,
@@ -144,10 +146,10 @@ def publish(
     _save(
         writer,
         network_id,
-        version=edition.version,
-        issued_at=edition.issued_at,
-        expires_at=edition.expires_at,
-        terms=asdict(edition.terms),
+        version=publication.version,
+        issued_at=publication.issued_at,
+        expires_at=publication.expires_at,
+        terms=asdict(publication.terms),
         offers=list(map(list, offered)),
         omissions=list(map(list, omitted)),
         promise=asdict(kept),
@@ -168,5 +170,7 @@ def _of(network_id: int, *columns: Any) -> Select[*tuple[Any, ...]]:
     return select(*columns).where(_C.network_id == network_id)
 
 
-def _edition(version: int, issued_at: float, expires_at: float, terms: Any, withdrawn: bool) -> Edition:
-    return Edition(version, issued_at, expires_at, Terms(**terms), withdrawn)
+def _publication(
+    version: int, issued_at: float, expires_at: float, terms: Any, withdrawn: bool
+) -> Publication:
+    return Publication(version, issued_at, expires_at, Terms(**terms), withdrawn)

@@ -12,8 +12,8 @@ from service.model.plan_baseline import igp_splits
 from service.model.plan_checker import evaluate
 from service.solvers.balancing import convex, rebalance
 from service.solvers.balancing.convex import branching, labels, pricing, search, seeding
-from service.solvers.balancing.instance import Instance
-from service.solvers.balancing.paths import Infeasible
+from service.solvers.balancing.instance import IndexedProblem
+from service.solvers.balancing.paths import NoSplits
 from tests.balancing.problems import (
     CASE,
     arc_flow_optimum,
@@ -37,7 +37,7 @@ def checked(problem, **options):
 
 def proposal(problem):
     """Before finishing, which keeps the lower bound under the plan's objective."""
-    return convex.solve(Instance(problem), Options(), lambda _: None)
+    return convex.solve(IndexedProblem(problem), Options(), lambda _: None)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_the_gap_is_true_against_brute_force(seed, monkeypatch):
     problem = tiny(seed)
     optimum = brute_force_optimum(problem)
     if optimum == np.inf:
-        with pytest.raises(Infeasible) as failure:
+        with pytest.raises(NoSplits) as failure:
             proposal(problem)
         assert failure.value.proven
         return
@@ -155,7 +155,7 @@ def test_links_of_any_size_stay_under_capacity(model, capacity, rate):
 
 def test_too_much_traffic_is_proved_so_and_refused():
     problem = scaled(mesh(6), 3)
-    with pytest.raises(Infeasible) as failure:
+    with pytest.raises(NoSplits) as failure:
         proposal(problem)
     assert failure.value.proven
     with pytest.raises(Refusal) as refusal:
@@ -192,8 +192,8 @@ def test_problems_and_plans_pickle_and_progress_rises():
 def test_a_path_that_no_price_on_delay_would_find():
     """The middle link is dearer than any mix of the fast one and the slow one, but the slow one is late."""
     topology = network(("ab", 10**9, 1e-3), ("ab2", 10**9, 9e-3), ("ab3", 10**9, 11e-3))
-    instance = Instance(Problem.on(topology, [Demand("x", "a", "b", M, 0.01)]))
-    state, prices = search.Search(instance, Options(), lambda _: None), np.array([10.0, 9.0, 0.0])
+    instance = IndexedProblem(Problem.on(topology, [Demand("x", "a", "b", M, 0.01)]))
+    state, prices = search.ConvexSearch(instance, Options(), lambda _: None), np.array([10.0, 9.0, 0.0])
     state.paths.add([(0, (0,))])
     rough = pricing.cheapest(instance, state.paths, prices, instance.idle)
     exact = labels.settle(state, prices, rough)

@@ -10,8 +10,8 @@ from service.model.plan import Split
 from service.model.plan_checker import evaluate
 from service.solvers.balancing import rebalance
 from service.solvers.balancing.finishing import finish
-from service.solvers.balancing.instance import Instance
-from service.solvers.balancing.paths import Infeasible, Paths, Proposal
+from service.solvers.balancing.instance import IndexedProblem
+from service.solvers.balancing.paths import NoSplits, Paths, ProposedSplits
 from tests.balancing.problems import bounded_like, mesh, network, paper
 
 M = 10**6
@@ -19,8 +19,10 @@ TWINS = network(("ab", 10 * M, 0), ("ab2", 10 * M, 0))
 
 
 def finished(problem, rates):
-    instance = Instance(problem)
-    return finish(instance, Proposal(Paths(instance), np.array(rates), np.zeros(len(rates)), 0), Options(), 0)
+    instance = IndexedProblem(problem)
+    return finish(
+        instance, ProposedSplits(Paths(instance), np.array(rates), np.zeros(len(rates)), 0), Options(), 0
+    )
 
 
 @pytest.mark.parametrize(("seed", "cap"), [(0, 1), (1, 1), (3, 2), (4, None), (7, 2), (7, None)])
@@ -79,5 +81,5 @@ def test_a_proposal_that_breaks_a_bound_is_mended_or_refused():
     assert plan.reoptimized
     assert plan.objective == pytest.approx(0.19816, abs=1e-5)
     tighter = tuple(replace(demand, max_delay=0.05) for demand in paper().demands)
-    with pytest.raises(Infeasible):
+    with pytest.raises(NoSplits):
         finished(replace(paper(), demands=tighter), unbound)

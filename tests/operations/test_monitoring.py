@@ -10,7 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from service.api.monitoring.log_handler import REQUESTS, BatchingHandler
 from service.api.monitoring.logs import JsonFormatter, TextFormatter
-from service.api.monitoring.probe import Probe
+from service.api.monitoring.probe import SharedCall
 from service.model.errors import Unavailable
 from service.operations.admin.census import take_census
 from tests.operations.commands import run
@@ -124,7 +124,7 @@ def test_a_database_that_hangs_is_asked_once():
     calls, released = [], threading.Event()
 
     async def ask():
-        probe = Probe(lambda: calls.append(released.wait(30)), 0.01)
+        probe = SharedCall(lambda: calls.append(released.wait(30)), 0.01)
         for _ in range(3):
             with pytest.raises(Unavailable):
                 await probe()

@@ -9,7 +9,14 @@ from service.formats.traces import read_trace
 from service.model.errors import InvalidRequest, Refusal
 from service.model.igp import igp_routing
 from service.model.traffic_spec import HoseSpec, LinkLoadSpec, StatisticalSpec
-from service.solvers.traffic import Probe, backtest, build_set, calibrate, synthetic_trace, with_margin
+from service.solvers.traffic import (
+    TunnelsToTest,
+    backtest,
+    build_set,
+    calibrate,
+    synthetic_trace,
+    with_margin,
+)
 from tests.traffic.line import LINE, ROUTING, built, delay, trace
 
 LEARNED = LinkLoadSpec(trace="t")
@@ -22,7 +29,7 @@ def calibrated(rates, specs=(LEARNED,), **options):
 def test_a_backtest_against_delays_worked_out_by_hand():
     traffic = built(LinkLoadSpec(limits={"AB": 400, "BC": 200}))
     replayed = trace(AB=[300, 450, 500, 0, 900], AC=[100, 0, 100, 0, math.nan], BC=[100, 0, 100, 0, 0])
-    probe = Probe([("A", "B"), ("B", "A")], bandwidth=10, reserved={"AB": 100})
+    probe = TunnelsToTest([("A", "B"), ("B", "A")], bandwidth=10, reserved={"AB": 100})
     found = backtest(traffic, replayed, LINE, ROUTING, probe, series_for=("A", "C"))
     direct, through, back = found.pairs
     assert found.series.pair == through

@@ -17,7 +17,7 @@ from pydantic import BaseModel, Field, ValidationError
 from service.api.http.responses import Fields
 from service.api.http.units import moment
 from service.model.announcement import Offer
-from service.store.announcements import Edition
+from service.store.announcements import Publication
 
 ELSEWHERE = "@elsewhere"
 """The PID of every address that is behind no border node. It has no costs."""
@@ -58,7 +58,7 @@ class Maps:
 
     network: str
     bandwidth: int
-    edition: Edition
+    publication: Publication
 
     def resource_id(self, kind: str) -> str:
         return f"{alto_name(self.network, _LONGEST_NETWORK)}-{self.bandwidth}-{kind}"
@@ -83,7 +83,7 @@ class Maps:
         return {self.resource_id(kind): {"uri": f"{base}/{kind}", **entry} for kind, entry in kinds.items()}
 
     def network_map(self) -> Fields:
-        terms = self.edition.terms
+        terms = self.publication.terms
         behind = {alto_name(node): terms.prefixes.get(node, []) for node in terms.border_nodes}
         return network_map(self.resource_id("network-map"), behind)
 
@@ -93,23 +93,23 @@ class Maps:
             if bandwidth == self.bandwidth:
                 costs.setdefault(alto_name(source), {})[alto_name(destination)] = microseconds
         meta = {
-            "vtag": {"resource-id": self.resource_id(cost_type), "tag": str(self.edition.version)},
+            "vtag": {"resource-id": self.resource_id(cost_type), "tag": str(self.publication.version)},
             "dependent-vtags": [self.network_map()["meta"]["vtag"]],
             "cost-type": COST_TYPES[cost_type],
             "priv:pathbound": {
-                "asn": self.edition.terms.asn,
+                "asn": self.publication.terms.asn,
                 "bandwidth_bps": self.bandwidth,
-                "expires_at": moment(self.edition.expires_at),
+                "expires_at": moment(self.publication.expires_at),
             },
         }
         return {"meta": meta, "cost-map": costs}
 
 
-def directory(root: str, editions: Mapping[str, Edition]) -> Fields:
+def directory(root: str, publications: Mapping[str, Publication]) -> Fields:
     resources: Fields = {}
-    for network, edition in editions.items():
-        for bandwidth in edition.terms.bandwidths:
-            resources |= Maps(network, bandwidth, edition).entries(root)
+    for network, publication in publications.items():
+        for bandwidth in publication.terms.bandwidths:
+            resources |= Maps(network, bandwidth, publication).entries(root)
     if not resources:  # a root directory must name a default network map
         resources[EMPTY_MAP] = {"uri": f"{root}/{EMPTY_MAP}", "media-type": media_type("networkmap")}
     meta = {"cost-types": COST_TYPES, "default-alto-network-map": next(iter(resources))}

@@ -51,10 +51,10 @@ def _no_resource() -> AltoError:
 
 
 def _announced(request: Request, network: str, bandwidth: int) -> tuple[alto.Maps, list[Offer]]:
-    edition, offers = read.current(networks_of(request), network)
-    if bandwidth not in edition.terms.bandwidths:
+    publication, offers = read.current(networks_of(request), network)
+    if bandwidth not in publication.terms.bandwidths:
         raise _no_resource()
-    return alto.Maps(network, bandwidth, edition), offers
+    return alto.Maps(network, bandwidth, publication), offers
 
 
 async def _small_body(request: Request) -> bytes:
@@ -100,5 +100,5 @@ def alto_map(
     if kind == "network-map":
         return _respond("networkmap", maps.network_map())
     response = _respond("costmap", maps.cost_map(kind, offers))
-    response.headers["Expires"] = formatdate(maps.edition.expires_at, usegmt=True)
+    response.headers["Expires"] = formatdate(maps.publication.expires_at, usegmt=True)
     return response

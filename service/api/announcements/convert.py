@@ -24,12 +24,12 @@ def terms(body: AnnouncementRequest) -> Terms:
 
 
 def announcement(published: Published) -> Fields:
-    edition, offers = published
+    publication, offers = published
     return {
-        **_public_terms(edition.terms),
-        "version": edition.version,
-        "issued_at": moment(edition.issued_at),
-        "expires_at": moment(edition.expires_at),
+        **_public_terms(publication.terms),
+        "version": publication.version,
+        "issued_at": moment(publication.issued_at),
+        "expires_at": moment(publication.expires_at),
         "bounds": [
             {"source": one, "destination": other, "bandwidth_bps": rate, "delay_bound_ms": micros / 1000}
             for one, other, rate, micros in offers
@@ -38,12 +38,12 @@ def announcement(published: Published) -> Fields:
 
 
 def status(found: Status) -> Fields:
-    job_id, due_at, withdrawal, edition = found.standing
+    job_id, due_at, withdrawal, publication = found.record
     return {
         "state": found.state,
-        "settings": edition and _settings(edition.terms),
-        "version": edition and edition.version,
-        "expires_at": edition and moment(edition.expires_at),
+        "settings": publication and _settings(publication.terms),
+        "version": publication and publication.version,
+        "expires_at": publication and moment(publication.expires_at),
         "renews_at": moment(due_at),
         "job": job_id,
         "last_withdrawal": withdrawal and {**withdrawal._asdict(), "withdrawn_at": moment(withdrawal.time)},

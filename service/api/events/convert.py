@@ -8,7 +8,7 @@ from service.api.topology.convert import topology_change
 from service.model.flow import Allocation, Flow
 from service.operations.events import Excerpt, Position
 from service.store.events.kinds import TopologyReplaced, flow_from_payload
-from service.store.events.log import Entry
+from service.store.events.log import LoggedEvent
 
 _WIRE_UNITS = ("_bps", "_bytes", "_ms", "_s")
 _COUNTS = ("count", "version", "nodes", "links", "flows")
@@ -27,7 +27,7 @@ def page(excerpt: Excerpt) -> EventPage:
     )
 
 
-def _event(position: Position, entry: Entry) -> Fields:
+def _event(position: Position, entry: LoggedEvent) -> Fields:
     payload = entry.payload
     event = {**entry._asdict(), "position": str(position), "cause": payload.get("cause")}
     if entry.kind == TopologyReplaced.kind:

@@ -9,7 +9,7 @@ from service.model.errors import Unavailable
 Result = TypeVar("Result")
 
 
-class Probe(Generic[Result]):
+class SharedCall(Generic[Result]):
     """Callers share the call under way, so a database that hangs holds one thread however often it is asked.
 
     That thread is not one of those that serve requests, which may all be busy.

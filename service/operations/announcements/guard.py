@@ -23,31 +23,31 @@ def keep_promise(draft: Draft, change: Sequence[Event]) -> None:
     if draft.promise is not None:
         reason = _model_fault(draft.promise.traffic_model, change)
         if reason := reason or draft.promise.broken_by(draft.snapshot()):
-            standing = store.standing(draft.reader, draft.network_id)
-            record_withdrawal(draft, standing, reason)
-            queue_successor(draft, standing)
+            record = store.read_record(draft.reader, draft.network_id)
+            record_withdrawal(draft, record, reason)
+            queue_successor(draft, record)
     elif any(isinstance(event, TopologyReplaced | TrafficModelStored) for event in change):
         # This may be what a successor has failed for want of.
-        queue_successor(draft, store.standing(draft.reader, draft.network_id))
+        queue_successor(draft, store.read_record(draft.reader, draft.network_id))
 
 
-def record_withdrawal(draft: Draft, standing: store.Standing, reason: Reason) -> None:
-    edition = standing.edition
-    version = None if edition is None or edition.withdrawn else edition.version
+def record_withdrawal(draft: Draft, record: store.AnnouncementRecord, reason: Reason) -> None:
+    publication = record.publication
+    version = None if publication is None or publication.withdrawn else publication.version
     writer = draft.write(store.AnnouncementWithdrawn(version, *reason))
     if version is not None:
         store.withdraw(writer, draft.network_id, version, time.time(), reason)
 
 
-def queue_successor(draft: Draft, standing: store.Standing) -> None:
+def queue_successor(draft: Draft, record: store.AnnouncementRecord) -> None:
     """Compute again on the terms last published, unless the operator has withdrawn them."""
-    if standing.edition is None or standing.due_at is None:
+    if record.publication is None or record.due_at is None:
         return
-    if is_under_way(draft.reader, standing.job_id):
+    if is_under_way(draft.reader, record.job_id):
         # That job checks the state before it publishes. Should it end without, the next is due at once.
-        store.schedule(draft.writer, draft.network_id, standing.job_id, time.time())
+        store.schedule(draft.writer, draft.network_id, record.job_id, time.time())
     else:
-        queue_job(draft, {}, time.time() + _retry_delay(standing.edition.terms))
+        queue_job(draft, {}, time.time() + _retry_delay(record.publication.terms))
 
 
 def queue_job(draft: Draft, params: dict[str, object], due_at: float | None) -> Job:

@@ -23,7 +23,7 @@ _MOST_ENTRIES_IN_A_CHUNK = 128
 _CHUNKS_FOR_EACH_SLOT = 4
 
 
-class Table(NamedTuple):
+class AnnouncedTable(NamedTuple):
     offers: list[Offer]
     omissions: list[Omission]
     promise: Promise
@@ -43,7 +43,9 @@ def load_inputs(reader: Reader, network_id: int, snapshot: Snapshot, terms: Term
     return model
 
 
-def compute_table(context: JobContext, terms: Terms, snapshot: Snapshot, model: LoadedModel) -> Table:
+def compute_table(
+    context: JobContext, terms: Terms, snapshot: Snapshot, model: LoadedModel
+) -> AnnouncedTable:
     solve = partial(
         worker.bound_table,
         replace(model.domain, allowance=terms.allowances(snapshot)),
@@ -65,7 +67,7 @@ def compute_table(context: JobContext, terms: Terms, snapshot: Snapshot, model: 
     if terms.single_failure:
         offered = list(dict.fromkeys((offer.source, offer.destination) for offer in offers))
         relied_on |= context.run(links_with_detours, snapshot.topology, offered)
-    return Table(offers, omissions, Promise.on(snapshot, terms, relied_on))
+    return AnnouncedTable(offers, omissions, Promise.on(snapshot, terms, relied_on))
 
 
 def _chunks(terms: Terms, slots: int) -> list[list[Pair]]:

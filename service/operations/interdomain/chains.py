@@ -7,7 +7,7 @@ from typing import NamedTuple
 from service import worker
 from service.formats.units import format_deadline
 from service.model.errors import Refusal, unknown_name
-from service.operations.interdomain.promises import Promise, in_force
+from service.operations.interdomain.promises import KnownAnnouncement, in_force
 from service.store import interdomain as store
 from service.store.db.database import Database
 
@@ -26,7 +26,7 @@ class Wish(NamedTuple):
 
 class Choice(NamedTuple):
     chain: worker.Chain
-    promises: Mapping[int, Promise]
+    promises: Mapping[int, KnownAnnouncement]
     """Those that the chain rests on, by AS."""
     solve_time: float
 
@@ -54,7 +54,7 @@ def choose(database: Database, wish: Wish, time_budget: float) -> Choice:
 
 
 def _search(
-    promises: Mapping[int, Promise], links: list[worker.BorderLink], wish: Wish, time_budget: float
+    promises: Mapping[int, KnownAnnouncement], links: list[worker.BorderLink], wish: Wish, time_budget: float
 ) -> Choice:
     started = time.perf_counter()
     domains = {asn: promise.domain for asn, promise in promises.items()}
@@ -89,7 +89,9 @@ def _too_wide(wish: Wish, rate: int, chain: worker.Chain) -> Refusal:
     return Refusal("insufficient_capacity", detail, best_rate_bps=rate, best_delay_ms=best_ms)
 
 
-def _no_route(promises: Mapping[int, Promise], links: list[worker.BorderLink], wish: Wish) -> Refusal:
+def _no_route(
+    promises: Mapping[int, KnownAnnouncement], links: list[worker.BorderLink], wish: Wish
+) -> Refusal:
     linked = {end for link in links for end in (link.source, link.target)}
     named = sorted(linked | {wish.source, wish.destination})
     silent = sorted({end.asn for end in named if end.asn not in promises})

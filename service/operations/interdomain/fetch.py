@@ -21,12 +21,12 @@ class PullFailed(PathboundError):
     """Recorded on the peer's source, and never raised to a caller."""
 
 
-class Answer(NamedTuple):
+class PeerReply(NamedTuple):
     status: int
     body: bytes
 
 
-def fetch(url: str, token: str | None, timeout: float) -> Answer:
+def fetch(url: str, token: str | None, timeout: float) -> PeerReply:
     """The body of a 200 or a 404. All else, and anything past `timeout` seconds, raises `PullFailed`.
 
     Only a cancellable task can stop a peer that drips its headers. `asyncio.run` is avoided because it
@@ -56,7 +56,7 @@ def _tls() -> ssl.SSLContext:
     return httpx.create_ssl_context()
 
 
-async def _get(url: str, token: str | None, step: float) -> Answer:
+async def _get(url: str, token: str | None, step: float) -> PeerReply:
     headers = {"Accept": "application/json", "Accept-Encoding": "gzip"}
     if token:
         headers["Authorization"] = f"Bearer {token}"
@@ -70,7 +70,7 @@ async def _get(url: str, token: str | None, step: float) -> Answer:
         if status not in (200, 404):
             advice = "; check the token" if status in (401, 403) else ""
             raise PullFailed("bad_status", f"the peer answered {status}{advice}")
-        return Answer(status, await _body(response))
+        return PeerReply(status, await _body(response))
 
 
 async def _body(response: httpx.Response) -> bytes:

@@ -11,7 +11,7 @@ from service.store import interdomain as store
 from service.store.db.reader import Reader
 
 
-class Promise(NamedTuple):
+class KnownAnnouncement(NamedTuple):
     version: int
     expires_at: float
     network: str | None
@@ -19,7 +19,7 @@ class Promise(NamedTuple):
     domain: worker.AnnouncedDelays
 
 
-def in_force(reader: Reader, now: float) -> dict[int, Promise]:
+def in_force(reader: Reader, now: float) -> dict[int, KnownAnnouncement]:
     """By AS. We know our own domains first hand, so a copy that came back from outside never overrules us.
 
     Of two networks that announce one AS, the later announcement counts.
@@ -28,25 +28,25 @@ def in_force(reader: Reader, now: float) -> dict[int, Promise]:
     for document in store.current_documents(reader, now):
         if document["version"] > ours.get(document["asn"], 0):
             promises[document["asn"]] = _of_peer(Announcement.model_validate(document))
-    for name, edition in sorted(own.in_force(reader, now).items(), key=lambda item: item[1].issued_at):
-        head, terms = reader.head(name), edition.terms
+    for name, publication in sorted(own.in_force(reader, now).items(), key=lambda item: item[1].issued_at):
+        head, terms = reader.head(name), publication.terms
         assert head is not None
         entries = (
             (offer.bandwidth, offer.source, offer.destination, offer.microseconds / 1e6)
             for offer in own.offers(reader, head.network_id)
         )
         domain = _domain(terms.border_nodes, terms.bandwidths, entries)
-        promises[terms.asn] = Promise(edition.version, edition.expires_at, name, domain)
+        promises[terms.asn] = KnownAnnouncement(publication.version, publication.expires_at, name, domain)
     return promises
 
 
-def _of_peer(announced: Announcement) -> Promise:
+def _of_peer(announced: Announcement) -> KnownAnnouncement:
     entries = (
         (bound.bandwidth_bps, bound.source, bound.destination, bound.delay_bound_ms / 1000)
         for bound in announced.bounds
     )
     domain = _domain(announced.border_nodes, announced.bandwidth_classes_bps, entries)
-    return Promise(announced.version, expiry(announced), None, domain)
+    return KnownAnnouncement(announced.version, expiry(announced), None, domain)
 
 
 def _domain(

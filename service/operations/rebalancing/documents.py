@@ -7,7 +7,7 @@ from typing import Any
 
 from service.model.demand import Demand, Problem
 from service.model.plan import Evaluation, Plan, PlannedSplit, PlanViolation, Split, Splits, moved_traffic
-from service.operations.rebalancing.in_force import Standing, slowest
+from service.operations.rebalancing.in_force import Assessment, slowest
 
 Json = dict[str, Any]
 
@@ -15,7 +15,7 @@ _MOST_VIOLATIONS = 1000
 
 
 def plan_document(
-    problem: Problem, plan: Plan, before: Standing, plan_before: str | None
+    problem: Problem, plan: Plan, before: Assessment, plan_before: str | None
 ) -> tuple[Json, Json]:
     """The figures that sum a plan up, and its long lists."""
     moved = moved_traffic(before.splits, plan.splits)
@@ -27,7 +27,7 @@ def plan_document(
         "optimal": bool(plan.optimal),
         "timed_out": bool(plan.timed_out),
         "max_utilization": plan.evaluation.max_utilization,
-        "before": _standing(before, plan_before),
+        "before": _assessment(before, plan_before),
         "total_bps": sum(demand.rate for demand in problem.demands),
         "moved_bps": sum(moved.values()),
         "moved_demands": sum(map(bool, moved.values())),
@@ -64,7 +64,7 @@ def plan_document(
 
 
 def splits_document(
-    problem: Problem, now: Standing, plan_id: str | None, planned: Splits, shown: Sequence[Demand]
+    problem: Problem, now: Assessment, plan_id: str | None, planned: Splits, shown: Sequence[Demand]
 ) -> Json:
     faulty = {violation.demand for violation in now.violations}
     demands = [
@@ -80,7 +80,7 @@ def splits_document(
         for demand in shown
     ]
     return {
-        **_standing(now, plan_id),
+        **_assessment(now, plan_id),
         "ok": not now.violations,
         **violations(now.violations),
         "demands": demands,
@@ -94,13 +94,13 @@ def violations(found: Sequence[PlanViolation]) -> Json:
     return {"violation_count": len(found), "violations": list(map(asdict, first))}
 
 
-def _standing(standing: Standing, plan_id: str | None) -> Json:
+def _assessment(assessment: Assessment, plan_id: str | None) -> Json:
     return {
         "plan": plan_id,
-        "objective": None if standing.lost else _ms(standing.evaluation.objective),
-        "max_utilization": _finite(standing.evaluation.max_utilization),
-        "bounds_broken": len({each.demand for each in standing.violations if each.kind == "bound_broken"}),
-        "lost_bps": standing.lost,
+        "objective": None if assessment.lost else _ms(assessment.evaluation.objective),
+        "max_utilization": _finite(assessment.evaluation.max_utilization),
+        "bounds_broken": len({each.demand for each in assessment.violations if each.kind == "bound_broken"}),
+        "lost_bps": assessment.lost,
     }
 
 

@@ -14,7 +14,7 @@ from service.model.plan_baseline import igp_splits
 from service.model.plan_checker import evaluate
 
 
-class Standing(NamedTuple):
+class Assessment(NamedTuple):
     splits: Splits
     evaluation: Evaluation
     violations: list[PlanViolation]
@@ -30,7 +30,7 @@ def delay_model(fields: Mapping[str, Any]) -> DelayModel:
     return Quadratic(coefficients, max(coefficients.values(), default=0) if default is None else default)
 
 
-def assess(problem: Problem, planned: Splits) -> Standing:
+def assess(problem: Problem, planned: Splits) -> Assessment:
     """`planned` is empty while no plan is in force."""
     splits = igp_splits(problem.topology, [each for each in problem.demands if each.id not in planned])
     unlisted: list[PlanViolation] = []
@@ -48,11 +48,11 @@ def assess(problem: Problem, planned: Splits) -> Standing:
         split.rate for name, own in splits.items() for split in own if (name, split.links) not in dead
     )
     lost = sum(demand.rate for demand in problem.demands) - sum(arriving)
-    return Standing(splits, evaluation, [*evaluation.violations, *unlisted], lost)
+    return Assessment(splits, evaluation, [*evaluation.violations, *unlisted], lost)
 
 
-def slowest(standing: Standing, demand: Demand) -> float:
-    return max(standing.evaluation.delays[demand.id], default=math.inf)
+def slowest(assessment: Assessment, demand: Demand) -> float:
+    return max(assessment.evaluation.delays[demand.id], default=math.inf)
 
 
 def differences(demands: Sequence[Demand], planned: Splits) -> Iterator[str]:

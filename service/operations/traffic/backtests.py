@@ -22,7 +22,7 @@ from service.operations.traffic.stored import LoadedTrace, find, load_model, loa
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Network, Networks, View
 from service.store.traffic.catalogue import traffic_models
-from service.worker import Probe
+from service.worker import TunnelsToTest
 
 BACKTEST, CALIBRATION = "backtest", "calibration"
 
@@ -129,7 +129,7 @@ def _with_margin(definition: Definition, margin: float) -> Definition:
     return Definition(specs, definition.shares, {**definition.as_sent, "constraints": constraints})
 
 
-def _check_probe(topology: Topology, probe: Probe) -> None:
+def _check_probe(topology: Topology, probe: TunnelsToTest) -> None:
     _check_nodes(topology, ((f"pairs[{at}]", pair) for at, pair in enumerate(probe.pairs or ())))
 
 

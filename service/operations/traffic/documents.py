@@ -7,13 +7,13 @@ from service.model.traffic import Bound, Domain
 from service.model.units import to_ms
 from service.operations.jobs import Json
 from service.operations.traffic.models import Model
-from service.store.traffic.catalogue import Entry
+from service.store.traffic.catalogue import CatalogueEntry
 from service.worker import Backtest, Calibration, PairBacktest
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
-def trace(entry: Entry) -> Json:
+def trace(entry: CatalogueEntry) -> Json:
     summary = entry.summary
     return {
         **entry._asdict(),

@@ -17,13 +17,13 @@ from service.operations.transaction.state import Network
 from service.store.db.reader import Reader
 from service.store.events.kinds import TrafficModelDeleted, TrafficModelStored
 from service.store.traffic.blobs import pack_set, pack_shares
-from service.store.traffic.catalogue import Entry, traces, traffic_models
+from service.store.traffic.catalogue import CatalogueEntry, traces, traffic_models
 
 _MOST_NAMES = 5
 
 
 class Model(NamedTuple):
-    entry: Entry
+    entry: CatalogueEntry
     warnings: list[str]
     as_sent: dict[str, Any]
     """Empty in a listing."""
@@ -103,7 +103,7 @@ def delete_model(network: Network, name: str) -> None:
     network.change(delete)
 
 
-def _warnings(reader: Reader, network_id: int, topology: Topology, model: Entry) -> Iterator[str]:
+def _warnings(reader: Reader, network_id: int, topology: Topology, model: CatalogueEntry) -> Iterator[str]:
     for name, revision in model.summary["traces"].items():
         trace = traces.entry(reader, network_id, name)
         if trace is None or trace.revision != revision:

@@ -5,7 +5,7 @@ from api_schemas.bounds import BacktestRequest, BoundRequest, CalibrationRequest
 from service.model import traffic_spec as spec
 from service.model.traffic import Tunnel
 from service.operations.traffic.sets import Definition
-from service.worker import Probe
+from service.worker import TunnelsToTest
 
 
 def definition(body: wire.TrafficModelRequest) -> Definition:
@@ -21,9 +21,9 @@ def tunnel(body: BoundRequest) -> Tunnel:
     return Tunnel(body.source, body.destination, body.bandwidth_bps, links, 8 * body.mean_packet_bytes)
 
 
-def probe(body: BacktestRequest | CalibrationRequest) -> Probe:
+def probe(body: BacktestRequest | CalibrationRequest) -> TunnelsToTest:
     pairs = [(pair.source, pair.destination) for pair in body.pairs or []]
-    return Probe(pairs or None, body.bandwidth_bps, 8 * body.mean_packet_bytes)
+    return TunnelsToTest(pairs or None, body.bandwidth_bps, 8 * body.mean_packet_bytes)
 
 
 def _spec(given: wire.Constraint) -> spec.Spec:

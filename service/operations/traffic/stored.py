@@ -11,7 +11,7 @@ from service.model.traffic import Domain, Routing, Trace
 from service.operations.transaction.draft import Draft
 from service.store.db.reader import Reader
 from service.store.traffic.blobs import Shares, unpack_routing, unpack_set, unpack_shares, unpack_trace
-from service.store.traffic.catalogue import Entry, Shelf, traces, traffic_models
+from service.store.traffic.catalogue import CatalogueEntry, Shelf, traces, traffic_models
 
 _NOUNS = {traces: "trace", traffic_models: "traffic model"}
 
@@ -35,7 +35,9 @@ class LoadedTrace(NamedTuple):
         return {source for source, _ in self.routing.pairs}
 
 
-def find(reader: Reader, network_id: int, shelf: Shelf, name: str, field: str | None = None) -> Entry:
+def find(
+    reader: Reader, network_id: int, shelf: Shelf, name: str, field: str | None = None
+) -> CatalogueEntry:
     """An unknown name is a `NotFound`, or an `InvalidRequest` if it came in a request's `field`."""
     entry = shelf.entry(reader, network_id, name)
     if entry is None:
@@ -79,8 +81,8 @@ def load_trace(reader: Reader, network_id: int, name: str, field: str | None = N
     return LoadedTrace(unpack_trace(samples), unpack_routing(routing), revision)
 
 
-def next_entry(draft: Draft, network_id: int, name: str, summary: dict[str, Any]) -> Entry:
+def next_entry(draft: Draft, network_id: int, name: str, summary: dict[str, Any]) -> CatalogueEntry:
     """The entry that the draft's next event stores, for something worked out on network `network_id`."""
     if draft.network_id != network_id:
         raise Refusal("network_replaced", "the network was deleted and created anew meanwhile; try again")
-    return Entry(name, draft.revision + 1, datetime.now(UTC), summary)
+    return CatalogueEntry(name, draft.revision + 1, datetime.now(UTC), summary)

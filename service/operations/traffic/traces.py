@@ -15,10 +15,10 @@ from service.operations.traffic.stored import find, load_trace, next_entry
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Network
 from service.store.traffic.blobs import pack_routing, pack_trace
-from service.store.traffic.catalogue import Entry, TraceDeleted, TraceStored, traces
+from service.store.traffic.catalogue import CatalogueEntry, TraceDeleted, TraceStored, traces
 
 
-def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -> tuple[Entry, bool]:
+def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -> tuple[CatalogueEntry, bool]:
     """Store the file with the IGP's present routing. Also returns whether the name is new."""
     head, snapshot = network.current()
     routing = pack_routing(igp_routing(snapshot.topology))
@@ -28,7 +28,7 @@ def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -
         raise InvalidRequest("body", error.detail) from None
     summary, samples = {**_summary(trace), "warnings": warnings}, pack_trace(trace)
 
-    def store(draft: Draft) -> tuple[Entry, bool]:
+    def store(draft: Draft) -> tuple[CatalogueEntry, bool]:
         entry = next_entry(draft, head.network_id, name, summary)
         writer = draft.write(TraceStored(name))
         return entry, traces.save(writer, draft.network_id, entry, samples=samples, routing=routing)
@@ -36,7 +36,7 @@ def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -
     return network.change(store)
 
 
-def get_trace(network: Network, name: str) -> Entry:
+def get_trace(network: Network, name: str) -> CatalogueEntry:
     with network.read() as (reader, view):
         return find(reader, view.head.network_id, traces, name)
 
@@ -47,7 +47,7 @@ def export_trace(network: Network, name: str) -> bytes:
     return write_trace(trace)
 
 
-def list_traces(network: Network, window: Window) -> Page[Entry]:
+def list_traces(network: Network, window: Window) -> Page[CatalogueEntry]:
     with network.read() as (reader, view):
         return window.of_fetched(traces.entries(reader, view.head.network_id, window.after, window.lookahead))
 

@@ -18,18 +18,18 @@ Progress = Callable[[float], None]
 def rebalance(problem: Problem, options: Options | None = None, progress: Progress | None = None) -> Plan:
     """A checked plan. Arguments and result pickle. Raises `InvalidRequest`, or a `Refusal` that says why."""
     from service.solvers.balancing.finishing import finish
-    from service.solvers.balancing.instance import Instance
-    from service.solvers.balancing.paths import Infeasible
+    from service.solvers.balancing.instance import IndexedProblem
+    from service.solvers.balancing.paths import NoSplits
 
     options, progress = options or Options(), progress or (lambda _: None)
-    instance, deadline = Instance(problem), monotonic() + options.time_limit
+    instance, deadline = IndexedProblem(problem), monotonic() + options.time_limit
     if options.algorithm == "convex":
         from service.solvers.balancing.convex import solve
     else:
         from service.solvers.balancing.subgradient import solve
     try:
         return finish(instance, solve(instance, options, progress), options, deadline)
-    except Infeasible as failure:
+    except NoSplits as failure:
         from service.solvers.balancing.diagnosis import diagnose
 
         raise diagnose(problem, options, failure.proven) from None

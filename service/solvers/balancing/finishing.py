@@ -10,10 +10,10 @@ from service.model.demand import Options
 from service.model.errors import Refusal
 from service.model.plan import Plan, PlannedSplit, Split, whole_rates
 from service.model.plan_checker import evaluate
-from service.solvers.balancing.instance import Instance, Mask
-from service.solvers.balancing.master import Choices, Terms, optimise
+from service.solvers.balancing.instance import IndexedProblem, Mask
+from service.solvers.balancing.master import Choices, MasterOptions, optimise
 from service.solvers.balancing.packing import pack
-from service.solvers.balancing.paths import Infeasible, Proposal
+from service.solvers.balancing.paths import NoSplits, ProposedSplits
 from service.solvers.balancing.point import Point
 
 _GRACE = 10.0
@@ -22,8 +22,8 @@ _MARGINS = (1e-7, 1e-5, 1e-3, 1e-1)
 """Shares of a bound kept in hand for rounding. The wide ones are for rates of a few bit/s."""
 
 
-def finish(instance: Instance, proposal: Proposal, options: Options, deadline: float) -> Plan:
-    """Raises `Infeasible`, or the `Refusal` `too_few_paths` if only the cap on paths is in the way."""
+def finish(instance: IndexedProblem, proposal: ProposedSplits, options: Options, deadline: float) -> Plan:
+    """Raises `NoSplits`, or the `Refusal` `too_few_paths` if only the cap on paths is in the way."""
     deadline = max(deadline, monotonic() + _GRACE)
     ideal = Point(instance, proposal.paths, proposal.rates, proposal.multipliers)
     vertex = _fewest_splits(ideal, deadline)
@@ -35,7 +35,7 @@ def finish(instance: Instance, proposal: Proposal, options: Options, deadline: f
             return plan
         floor = min(min_share * 1.001, 0.999 / point.count(point.used).max(initial=1))
         for margin in _MARGINS:
-            terms = Terms(point.used, point.held, 1e4, ideal.objective or 1e-3, margin, floor=floor)
+            terms = MasterOptions(point.used, point.held, 1e4, ideal.objective or 1e-3, margin, floor=floor)
             if (solved := optimise(point, terms, deadline)) is None:
                 break
             if again := _checked(solved, proposal, options):
@@ -57,7 +57,7 @@ def finish(instance: Instance, proposal: Proposal, options: Options, deadline: f
             f" raising it to {needed} would work"
         )
         raise Refusal("too_few_paths", detail, proven=False, paths_needed=needed)
-    raise Infeasible
+    raise NoSplits
 
 
 def _better(one: Plan | None, other: Plan | None) -> Plan | None:
@@ -97,7 +97,7 @@ def _largest(point: Point, min_share: float, cap: int | None) -> Mask:
     return point.used & large
 
 
-def _checked(point: Point, proposal: Proposal, options: Options) -> Plan | None:
+def _checked(point: Point, proposal: ProposedSplits, options: Options) -> Plan | None:
     """The point in whole bit/s, if the checker finds nothing wrong with that."""
     if not point.fits:
         return None

@@ -16,7 +16,7 @@ Route = tuple[int, ...]
 """A path, as link numbers."""
 
 
-class Instance:
+class IndexedProblem:
     """Demands are numbered as in `demands`, which leaves out those that neither send nor bind anything.
 
     With u = f/C, both delay models are  d = base + queue·u^power/(1−u)  for a power of 0 or 2.

@@ -22,7 +22,7 @@ _WATCHED = 0.98
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class MasterOptions:
     active: Mask
     """The paths that may carry traffic: one or more for each demand that has any."""
     bound: Mask
@@ -39,7 +39,7 @@ class Terms:
     """The least share of an active path."""
 
 
-def optimise(start: Point, terms: Terms, deadline: float) -> Point | None:
+def optimise(start: Point, terms: MasterOptions, deadline: float) -> Point | None:
     """The optimum, or None if the traffic does not fit, time runs out or the solver fails."""
     rows = terms.bound & ((start.stretch > _WATCHED) | (start.multipliers > 0))
     if terms.bound.sum() <= 200:
@@ -101,7 +101,7 @@ class Choices:
 
 
 class _Master:
-    def __init__(self, start: Point, terms: Terms, rows: Ints) -> None:
+    def __init__(self, start: Point, terms: MasterOptions, rows: Ints) -> None:
         self.start, self.terms, self.rows = start, terms, rows
         self.choices = Choices(start, terms.active)
         self.bounds = start.instance.bounds[start.paths.owner[rows]]

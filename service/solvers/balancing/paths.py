@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from service.model.plan import Round
-from service.solvers.balancing.instance import Floats, Instance, Ints, Route
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints, Route
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -18,7 +18,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 class Paths:
     """Starts with the listed paths. A path keeps its number, so arrays over paths only need `padded`."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: IndexedProblem) -> None:
         self.routes: list[Route] = []
         self.owner: Ints = np.zeros(0, dtype=int)
         """Each path's demand."""
@@ -62,7 +62,7 @@ class Paths:
 
 
 @dataclass(frozen=True, slots=True)
-class Proposal:
+class ProposedSplits:
     """A search's answer, in fractions of a bit/s and not yet checked."""
 
     paths: Paths
@@ -74,7 +74,7 @@ class Proposal:
     timed_out: bool = False
 
 
-class Infeasible(Exception):
+class NoSplits(Exception):
     """A search found no sound splits. `proven` says that none exist."""
 
     def __init__(self, proven: bool = False) -> None:

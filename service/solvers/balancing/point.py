@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from service.solvers.balancing.instance import Floats, Instance, Ints, Mask
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints, Mask
 from service.solvers.balancing.paths import Paths
 
 NEARLY = 1e-5
@@ -17,7 +17,7 @@ _FULLEST = 1 - 1e-9
 class Point:
     """Arrays over paths are padded to the paths known when they are read."""
 
-    instance: Instance
+    instance: IndexedProblem
     paths: Paths
     given_rates: Floats
     given_multipliers: Floats | None = None

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from service.solvers.balancing.instance import Floats, Instance, Ints, Route
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints, Route
 
 
 class Trees:
@@ -14,7 +14,7 @@ class Trees:
     lightest counts. `distance` has an entry for every demand: infinite without a path, or if not asked for.
     """
 
-    def __init__(self, instance: Instance, weights: Floats, demands: Ints | None = None) -> None:
+    def __init__(self, instance: IndexedProblem, weights: Floats, demands: Ints | None = None) -> None:
         self._instance, size = instance, instance.node_count
         if demands is None:
             demands = np.arange(len(instance.demands))

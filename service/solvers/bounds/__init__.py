@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from service.model.errors import PathboundError
 from service.model.traffic import Bound, Domain, Failures, Method, Pair, TrafficSet, Tunnel
 from service.solvers.bounds.conflict import region_of
-from service.solvers.bounds.table import MOST_PROJECTED_LINKS, Table
+from service.solvers.bounds.table import MOST_PROJECTED_LINKS, BoundSolver
 
 __all__ = ["MOST_PROJECTED_LINKS", "TIME_BUDGET", "bound", "bound_table", "check_set"]
 
@@ -30,7 +30,7 @@ def bound(
     `constraints`), `no_route`, `disconnected_by_failure` (with `link`), `stale_routing`,
     `network_too_large`, `solver_failed`.
     """
-    (result,) = Table(domain, method, failures, time_budget, worst_cases=True).solve([tunnel])
+    (result,) = BoundSolver(domain, method, failures, time_budget, worst_cases=True).solve([tunnel])
     if isinstance(result, PathboundError):
         raise result
     return result
@@ -53,7 +53,7 @@ def bound_table(
     results pickle, so a job can hand any slice of the pairs to another process.
     """
     tunnels = [Tunnel(*pair, bandwidth, None, mean_packet) for pair in pairs for bandwidth in bandwidths]
-    results = iter(Table(domain, method, failures, time_budget, worst_cases).solve(tunnels))
+    results = iter(BoundSolver(domain, method, failures, time_budget, worst_cases).solve(tunnels))
     return [[next(results) for _ in bandwidths] for _ in pairs]
 
 

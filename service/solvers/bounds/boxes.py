@@ -8,8 +8,8 @@ from service.model.errors import Refusal
 from service.model.traffic import Floats
 from service.solvers.bounds.certificate import Inequalities
 from service.solvers.bounds.conic import tangent
-from service.solvers.bounds.lp import Infeasible, Program
-from service.solvers.bounds.shadow import Search
+from service.solvers.bounds.lp import Infeasible, LinearProgram
+from service.solvers.bounds.shadow import BoundSearch
 from service.solvers.bounds.system import power_of_two
 
 Box = tuple[Floats, Floats]
@@ -18,7 +18,7 @@ _ROUNDING = 1e-14
 _ANGLE_ROUNDING = 1e-7
 
 
-def shrink(search: Search, low: Floats, high: Floats) -> Box | None:
+def shrink(search: BoundSearch, low: Floats, high: Floats) -> Box | None:
     """Without an LP: drop what lies outside a half-space, and what loses even with all other loads high."""
     normals, offsets, room = search.shadow.normals, search.shadow.offsets, search.room
     slack = offsets + _ROUNDING * abs(offsets) - normals @ low
@@ -47,11 +47,11 @@ def shrink(search: Search, low: Floats, high: Floats) -> Box | None:
     return low, high
 
 
-def tighten(search: Search, low: Floats, high: Floats, links: Iterable[int]) -> Box:
+def tighten(search: BoundSearch, low: Floats, high: Floats, links: Iterable[int]) -> Box:
     """With two LPs for each of the links: its range where the secants beat the worst point."""
     slope, least = _to_beat(search, low, high)
     rows = Inequalities(np.vstack((search.shadow.normals, -slope)), np.append(search.shadow.offsets, -least))
-    program, low, high = Program(low, high, primal=True), low.copy(), high.copy()
+    program, low, high = LinearProgram(low, high, primal=True), low.copy(), high.copy()
     for normal, offset in zip(rows.matrix, rows.limits, strict=True):
         program.add_row(normal, offset)
     try:
@@ -65,7 +65,7 @@ def tighten(search: Search, low: Floats, high: Floats, links: Iterable[int]) -> 
     return low, high
 
 
-def _to_beat(search: Search, low: Floats, high: Floats) -> tuple[Floats, float]:
+def _to_beat(search: BoundSearch, low: Floats, high: Floats) -> tuple[Floats, float]:
     """In this box, only loads with slope · y at least this much can be worse than the worst point."""
     slope = search.secant(low, high)
     least = search.best * (1 - _ROUNDING) - search.value(low) + slope @ low * (1 - _ROUNDING)
@@ -76,9 +76,9 @@ def _to_beat(search: Search, low: Floats, high: Floats) -> tuple[Floats, float]:
 class Relaxation:
     """The secants' maximum over a box and the shadow's half-spaces."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: BoundSearch) -> None:
         self._search = search
-        self._program = Program(np.zeros(len(search.top)), search.top, primal=False)
+        self._program = LinearProgram(np.zeros(len(search.top)), search.top, primal=False)
         self._rows = Inequalities(search.shadow.normals[:0], search.shadow.offsets[:0])
 
     def solve(self, low: Floats, high: Floats) -> tuple[float, Floats]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from service.model.traffic import Floats
 from service.solvers.bounds.boxes import Relaxation, shrink, tighten
-from service.solvers.bounds.shadow import Search
+from service.solvers.bounds.shadow import BoundSearch
 
 _PAYS = 0.7
 """Narrowing goes on while it leaves at most this share of the secants' error."""
@@ -23,7 +23,7 @@ _FEW_LINKS = 3
 """With no more links than this in error, splitting each of them is quicker than narrowing."""
 
 
-def branch_and_bound(search: Search) -> float:
+def branch_and_bound(search: BoundSearch) -> float:
     """A proven upper bound on the objective, or on the floor if that is higher."""
     upper = search.start()
     if upper <= search.goal:
@@ -67,6 +67,6 @@ def branch_and_bound(search: Search) -> float:
     return max(closed, search.best, -boxes[0][0] if boxes else 0)
 
 
-def _largest_error(search: Search, low: Floats, high: Floats) -> float:
+def _largest_error(search: BoundSearch, low: Floats, high: Floats) -> float:
     """How far the secants can lie above the objective in a box."""
     return float((((search.room - high) ** -0.5 - (search.room - low) ** -0.5) ** 2).sum())

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, eye_array, vstack
 
 from service.model.errors import Refusal
 from service.model.traffic import Ellipsoid, Floats, Pair, Part, Ranges, Rows, TrafficSet, align
-from service.solvers.bounds.lp import Infeasible, Program
+from service.solvers.bounds.lp import Infeasible, LinearProgram
 from service.solvers.bounds.region import Region
 from service.solvers.bounds.system import normalized
 
@@ -57,7 +57,7 @@ def _conflicting_limits(parts: Sequence[Part], pairs: Sequence[Pair]) -> list[st
         np.concatenate([ends for _, _, ends, _ in blocks]),
     )
     finite = np.flatnonzero(np.isfinite(limits))
-    program = Program(np.zeros(len(finite)), np.full(len(finite), np.inf), primal=True)
+    program = LinearProgram(np.zeros(len(finite)), np.full(len(finite), np.inf), primal=True)
     program.add_rows(csr_array(-matrix[finite].T), np.zeros(len(pairs)))
     program.add_row(np.ones(len(finite)), 1)
     multipliers, _ = program.maximize(-limits[finite] / (-limits.min() if limits.min() < 0 else 1))

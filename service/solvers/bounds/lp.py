@@ -29,7 +29,7 @@ class Unlimited(Exception):
         self.ray = ray
 
 
-class Program:
+class LinearProgram:
     """Choose `primal` if only the objective changes between solves: the last basis then stays feasible."""
 
     def __init__(self, lower: Floats, upper: Floats, *, primal: bool) -> None:

@@ -8,7 +8,7 @@ cut off until the bound converges. Either way the work is exponential in the pat
 import numpy as np
 
 from service.model.traffic import Floats
-from service.solvers.bounds.shadow import Search
+from service.solvers.bounds.shadow import BoundSearch
 
 _FLAT = 1e-9
 """A projection thinner than this share of the links' peak loads has no extent in that direction."""
@@ -17,7 +17,7 @@ _DECIMALS = 11
 _QHULL = "Qt Qx Q12"
 
 
-def projection(search: Search) -> float:
+def projection(search: BoundSearch) -> float:
     """A proven upper bound on the objective, or on the floor if that is higher."""
     from scipy.spatial import QhullError
 
@@ -45,13 +45,13 @@ def projection(search: Search) -> float:
     return max(upper, search.best)
 
 
-def _worst(search: Search, vertices: Floats) -> tuple[float, Floats]:
+def _worst(search: BoundSearch, vertices: Floats) -> tuple[float, Floats]:
     spare = search.room - vertices
     values = np.divide(1, spare, out=np.full_like(spare, np.inf), where=spare > 0).sum(axis=1)
     return float(values.max()), vertices[values.argmax()]
 
 
-def _tangent_vertices(search: Search) -> Floats:
+def _tangent_vertices(search: BoundSearch) -> Floats:
     from scipy.spatial import HalfspaceIntersection
 
     top, offsets = search.top, search.shadow.offsets
@@ -70,7 +70,7 @@ def _tangent_vertices(search: Search) -> Floats:
     return vertices
 
 
-def _project(search: Search) -> Floats:
+def _project(search: BoundSearch) -> Floats:
     """The projection's vertices, moved outward by as much as the LPs' certificates leave in doubt."""
     scale = np.where(search.top > 0, search.top, 1)
 

@@ -9,7 +9,7 @@ import numpy as np
 from service.model.traffic import Floats, Pair, Part
 from service.solvers.bounds.certificate import solver_failed
 from service.solvers.bounds.conic import ConeProgram
-from service.solvers.bounds.lp import Infeasible, Program
+from service.solvers.bounds.lp import Infeasible, LinearProgram
 from service.solvers.bounds.system import System, power_of_two
 
 
@@ -29,7 +29,7 @@ class Region:
         self.curved = bool(system.cones)
         if (system.lower > system.upper).any():
             raise Infeasible
-        self._program = Program(system.lower, system.upper, primal=True)
+        self._program = LinearProgram(system.lower, system.upper, primal=True)
         self._program.add_rows(system.rows.matrix, system.rows.limits)
         self._program.maximize(np.zeros(len(pairs)))
         if self.curved:

@@ -8,7 +8,7 @@ import numpy as np
 from service.model.errors import Refusal
 from service.model.traffic import Domain, Floats, Tunnel
 from service.solvers.bounds.lp import Unlimited
-from service.solvers.bounds.scenarios import Scenario
+from service.solvers.bounds.scenarios import FailureCase
 from service.solvers.bounds.shadow import Shadow
 
 _CROWDED = 0.9
@@ -17,7 +17,7 @@ _FULL = 1 - 1e-12
 
 
 def room_and_peaks(
-    domain: Domain, scenario: Scenario, tunnel: Tunnel, links: Sequence[str], shadow: Shadow
+    domain: Domain, scenario: FailureCase, tunnel: Tunnel, links: Sequence[str], shadow: Shadow
 ) -> tuple[Floats, Floats]:
     """Both in the region's unit. Raises the `Refusal` `unbounded` for the first link that can fill."""
     region, system = shadow.region, shadow.region.system
@@ -45,7 +45,7 @@ def room_and_peaks(
 
 
 def unbounded(
-    domain: Domain, scenario: Scenario, tunnel: Tunnel, link: str, cause: str, **facts: Any
+    domain: Domain, scenario: FailureCase, tunnel: Tunnel, link: str, cause: str, **facts: Any
 ) -> Refusal:
     available = max(round(domain.capacity(link)), 0)
     after = f" after the failure of {' and '.join(map(repr, scenario.failed))}" if scenario.failed else ""

@@ -33,7 +33,7 @@ def outages(topology: Topology, failures: Failures) -> list[tuple[str, ...]]:
     return list(found)
 
 
-class Scenario:
+class FailureCase:
     """The network without the `failed` links, and its routing over `pairs`."""
 
     def __init__(self, domain: Domain, pairs: Sequence[Pair], failed: tuple[str, ...]) -> None:
@@ -83,7 +83,7 @@ class Scenario:
         ends = f"from {tunnel.source!r} to {tunnel.destination!r}"
         if not self.failed:
             raise Refusal("no_route", f"no path of working links leads {ends}")
-        intact = Scenario(self._domain, self._pairs, ()).path(tunnel)
+        intact = FailureCase(self._domain, self._pairs, ()).path(tunnel)
         link = next(link for link in intact if link in self.failed)
         raise Refusal(
             "disconnected_by_failure",

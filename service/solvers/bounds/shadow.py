@@ -36,7 +36,7 @@ class Shadow:
         self.offsets = np.append(self.offsets, offset)
 
 
-class Search:
+class BoundSearch:
     """Maximise Σ 1 / (room − y) over a shadow, where 0 ≤ y ≤ top < room.
 
     Values up to `floor` are of no interest, for another failure already attains them.

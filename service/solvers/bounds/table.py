@@ -16,8 +16,8 @@ from service.solvers.bounds.certificate import solver_failed
 from service.solvers.bounds.conflict import region_of
 from service.solvers.bounds.projection import projection
 from service.solvers.bounds.saturation import room_and_peaks, unbounded
-from service.solvers.bounds.scenarios import Scenario, check_tunnel, outages
-from service.solvers.bounds.shadow import Search, Shadow
+from service.solvers.bounds.scenarios import FailureCase, check_tunnel, outages
+from service.solvers.bounds.shadow import BoundSearch, Shadow
 
 MOST_PROJECTED_LINKS = 7
 _CLOSED_GAP = 1e-6
@@ -63,7 +63,7 @@ class _Entry:
 
 
 @dataclass
-class Table:
+class BoundSolver:
     domain: Domain
     method: Method
     failures: Failures
@@ -97,7 +97,7 @@ class Table:
         for failed in outages(domain.topology, self.failures):
             if not (entries := [entry for entry in entries if entry.error is None]):
                 break
-            scenario, shadow, shadowed = Scenario(domain, self._pairs, failed), None, None
+            scenario, shadow, shadowed = FailureCase(domain, self._pairs, failed), None, None
             for entry in entries:
                 try:
                     links = scenario.path(entry.tunnel)
@@ -112,7 +112,7 @@ class Table:
                 started, clock = clock, perf_counter()
                 entry.spent += clock - started
 
-    def _solve(self, entry: _Entry, scenario: Scenario, links: tuple[str, ...], shadow: Shadow) -> None:
+    def _solve(self, entry: _Entry, scenario: FailureCase, links: tuple[str, ...], shadow: Shadow) -> None:
         domain, tunnel, worst = self.domain, entry.tunnel, entry.worst
         deadline = perf_counter() + self.time_budget - entry.spent
         if self.method == "projection" and len(links) > MOST_PROJECTED_LINKS:
@@ -124,7 +124,9 @@ class Table:
         unit, fixed = shadow.region.system.unit, fixed_delay(domain, links)
         seconds = tunnel.mean_packet / unit
         floor = max(worst.attained + (worst.fixed - fixed), 0) / seconds if worst else 0.0
-        search = Search(shadow, *room_and_peaks(domain, scenario, tunnel, links, shadow), floor, deadline)
+        search = BoundSearch(
+            shadow, *room_and_peaks(domain, scenario, tunnel, links, shadow), floor, deadline
+        )
         ceiling = _METHODS[self.method](search) * seconds
         entry.ceilings[fixed] = max(ceiling, entry.ceilings.get(fixed, 0))
         if search.witness is None or search.best <= floor * (1 + search.tolerance / 4):

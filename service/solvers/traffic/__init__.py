@@ -2,7 +2,7 @@
 
 from service.solvers.traffic.backtesting import backtest
 from service.solvers.traffic.calibration import calibrate
-from service.solvers.traffic.results import Backtest, Calibration, PairBacktest, Probe, Series
+from service.solvers.traffic.results import Backtest, Calibration, PairBacktest, Series, TunnelsToTest
 from service.solvers.traffic.sets import build_set, with_margin
 from service.solvers.traffic.synthetic import synthetic_trace
 
@@ -10,8 +10,8 @@ __all__ = [
     "Backtest",
     "Calibration",
     "PairBacktest",
-    "Probe",
     "Series",
+    "TunnelsToTest",
     "backtest",
     "build_set",
     "calibrate",

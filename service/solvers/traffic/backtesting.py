@@ -8,7 +8,7 @@ import numpy as np
 from service.model.network import Topology
 from service.model.traffic import Floats, Pair, Routing, Trace, TrafficSet
 from service.solvers.traffic.gaps import complete
-from service.solvers.traffic.results import Backtest, PairBacktest, Probe, Series
+from service.solvers.traffic.results import Backtest, PairBacktest, Series, TunnelsToTest
 from service.solvers.traffic.tunnels import TOLERANCE, Tunnels
 
 _BATCH = 200
@@ -20,12 +20,12 @@ def backtest(
     trace: Trace,
     topology: Topology,
     routing: Routing,
-    probe: Probe | None = None,
+    probe: TunnelsToTest | None = None,
     series_for: Pair | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Backtest:
     """Replay `trace` over `routing`. The pair `series_for` joins the probe's, if it is not one of them."""
-    probe = probe or Probe()
+    probe = probe or TunnelsToTest()
     tunnels = Tunnels(topology, routing, probe)
     if series_for and series_for not in tunnels.paths:
         tunnels.check(series_for, "series.")

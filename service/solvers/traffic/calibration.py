@@ -19,7 +19,7 @@ from service.model.network import Topology
 from service.model.traffic import Floats, Pair, Routing, Trace, TrafficSet
 from service.model.traffic_spec import DAY, DEFAULT_EXCEEDANCE, PredictionSpec, Spec, trace_of
 from service.solvers.traffic.gaps import complete, usual_step
-from service.solvers.traffic.results import Calibration, Probe
+from service.solvers.traffic.results import Calibration, TunnelsToTest
 from service.solvers.traffic.sets import build_set, widen, with_margin
 from service.solvers.traffic.tunnels import TOLERANCE, Tunnels
 
@@ -36,7 +36,7 @@ def calibrate(
     routing: Routing,
     traces: Mapping[str, Trace],
     exceedance: float = DEFAULT_EXCEEDANCE,
-    probe: Probe | None = None,
+    probe: TunnelsToTest | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Calibration:
     """One margin for all the learned constraints, in place of those that they have.
@@ -48,7 +48,7 @@ def calibrate(
     specs = with_margin(specs, 0.0)
     whole = build_set(specs, topology, routing, traces)
     name, field = _training_trace(specs)
-    trace, tunnels = traces[name], Tunnels(topology, routing, probe or Probe())
+    trace, tunnels = traces[name], Tunnels(topology, routing, probe or TunnelsToTest())
     times, rates, _ = complete(trace, tunnels.routing, field)
     link_delays, blocks = tunnels.link_delays(rates), _blocks(times, field)
     # A held-out block covers all hours, and not only those after the training's end.

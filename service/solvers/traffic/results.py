@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, slots=True)
-class Probe:
+class TunnelsToTest:
     """The tunnels whose bounds are put to the test, each on its IGP path."""
 
     pairs: Sequence[tuple[str, str]] | None = None

@@ -10,14 +10,14 @@ from service.model.network import Topology
 from service.model.traffic import Domain, Floats, Pair, Routing, TrafficSet, all_pairs
 from service.solvers.bounds import bound_table
 from service.solvers.traffic.context import check_pair
-from service.solvers.traffic.results import Probe
+from service.solvers.traffic.results import TunnelsToTest
 
 TOLERANCE = 1 + 1e-9
 """A sample on the set's boundary may attain the bound, and rounding must not count as an excess."""
 
 
 class Tunnels:
-    def __init__(self, topology: Topology, routing: Routing, probe: Probe) -> None:
+    def __init__(self, topology: Topology, routing: Routing, probe: TunnelsToTest) -> None:
         if not 0 <= probe.bandwidth < np.inf:
             raise InvalidRequest("bandwidth_bps", "it must be a number, and not negative")
         if not 0 < probe.packet_bits < np.inf:

@@ -10,7 +10,7 @@ from service.store.db.reader import Head, Reader
 from service.store.db.tables import events, in_utc, networks
 
 
-class Entry(NamedTuple):
+class LoggedEvent(NamedTuple):
     seq: int
     kind: str
     time: datetime
@@ -30,7 +30,7 @@ def oldest_seq(reader: Reader, network_id: int) -> int:
     return int(reader.connection.execute(query).scalar_one())
 
 
-def entries(reader: Reader, after: Head, limit: int) -> list[Entry]:
+def entries(reader: Reader, after: Head, limit: int) -> list[LoggedEvent]:
     query = select(events).where(events.c.network_id == after.network_id, events.c.seq > after.revision)
     return list(map(_entry, reader.connection.execute(query.order_by(events.c.seq).limit(limit)).mappings()))
 
@@ -42,5 +42,5 @@ def time_of(reader: Reader, event: Head) -> datetime | None:
     return time and in_utc(time)
 
 
-def _entry(row: RowMapping) -> Entry:
-    return Entry(row["seq"], row["kind"], in_utc(row["time"]), row["payload"], row["actor"])
+def _entry(row: RowMapping) -> LoggedEvent:
+    return LoggedEvent(row["seq"], row["kind"], in_utc(row["time"]), row["payload"], row["actor"])

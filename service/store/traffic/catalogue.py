@@ -41,7 +41,7 @@ class TraceDeleted(Note):
     name: str
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     """What a listing shows of a row."""
 
     name: str
@@ -61,10 +61,10 @@ class Shelf:
         query = select(self.table.c.name).where(self.table.c.network_id == network_id)
         return list(reader.connection.scalars(query))
 
-    def entry(self, reader: Reader, network_id: int, name: str) -> Entry | None:
+    def entry(self, reader: Reader, network_id: int, name: str) -> CatalogueEntry | None:
         return next(iter(self._entries(reader, self._is(network_id, name), 1).values()), None)
 
-    def entries(self, reader: Reader, network_id: int, after: int, limit: int) -> dict[int, Entry]:
+    def entries(self, reader: Reader, network_id: int, after: int, limit: int) -> dict[int, CatalogueEntry]:
         """By position, which is the order of creation."""
         return self._entries(
             reader, (self.table.c.network_id == network_id) & (self.table.c.id > after), limit
@@ -75,7 +75,7 @@ class Shelf:
         query = select(*(self.table.c[column] for column in columns)).where(self._is(network_id, name))
         return tuple(reader.connection.execute(query).one())
 
-    def save(self, writer: Reader, network_id: int, entry: Entry, **contents: Any) -> bool:
+    def save(self, writer: Reader, network_id: int, entry: CatalogueEntry, **contents: Any) -> bool:
         """Create or replace, and say whether it was created."""
         values = {**entry._asdict(), **contents}
         replace = update(self.table).where(self._is(network_id, entry.name)).values(values)
@@ -90,12 +90,13 @@ class Shelf:
     def _is(self, network_id: int, name: str) -> ColumnElement[bool]:
         return (self.table.c.network_id == network_id) & (self.table.c.name == name)
 
-    def _entries(self, reader: Reader, where: ColumnElement[bool], limit: int) -> dict[int, Entry]:
+    def _entries(self, reader: Reader, where: ColumnElement[bool], limit: int) -> dict[int, CatalogueEntry]:
         columns = self.table.c
-        query = select(columns.id, *(columns[field] for field in Entry._fields)).where(where)
+        query = select(columns.id, *(columns[field] for field in CatalogueEntry._fields)).where(where)
         rows = reader.connection.execute(query.order_by(columns.id).limit(limit))
         return {
-            at: Entry(name, revision, in_utc(time), summary) for at, name, revision, time, summary in rows
+            at: CatalogueEntry(name, revision, in_utc(time), summary)
+            for at, name, revision, time, summary in rows
         }
 
 

@@ -15,18 +15,18 @@ from service.model.errors import Refusal
 from service.solvers.balancing.convex.branching import branch
 from service.solvers.balancing.convex.relaxation import admissible, relax
 from service.solvers.balancing.convex.repair import as_the_igp_routes, repair, retry
-from service.solvers.balancing.convex.search import Search
+from service.solvers.balancing.convex.search import ConvexSearch
 from service.solvers.balancing.convex.seeding import seed
-from service.solvers.balancing.instance import Instance
-from service.solvers.balancing.master import Terms, optimise
-from service.solvers.balancing.paths import Infeasible, Proposal
+from service.solvers.balancing.instance import IndexedProblem
+from service.solvers.balancing.master import MasterOptions, optimise
+from service.solvers.balancing.paths import NoSplits, ProposedSplits
 from service.solvers.balancing.point import Point
 from service.solvers.balancing.shortest import Trees
 
 
-def solve(instance: Instance, options: Options, progress: Callable[[float], None]) -> Proposal:
-    """Raises `Infeasible`, or the `Refusal` `search_timeout` if time runs out before any splits are sound."""
-    search = Search(instance, options, progress)
+def solve(instance: IndexedProblem, options: Options, progress: Callable[[float], None]) -> ProposedSplits:
+    """Raises `NoSplits`, or the `Refusal` `search_timeout` if time runs out before any splits are sound."""
+    search = ConvexSearch(instance, options, progress)
     point = seed(search, _on_fastest_paths(search))
     # Only the master gives multipliers, and the last digits.
     if search.lower < np.inf and not search.timed_out:
@@ -43,10 +43,10 @@ def solve(instance: Instance, options: Options, progress: Callable[[float], None
         if search.lower < np.inf and search.timed_out:
             detail = f"no sound splits were found in {options.time_limit:g} s; allow more time"
             raise Refusal("search_timeout", detail, proven=False)
-        raise Infeasible(proven=search.lower == np.inf)
+        raise NoSplits(proven=search.lower == np.inf)
     best = _with_own_multipliers(search.best, search.deadline)
     timed_out = search.timed_out and not search.close(search.lower, search.upper)
-    return Proposal(
+    return ProposedSplits(
         search.paths, best.rates, best.multipliers, search.lower, tuple(search.history), timed_out
     )
 
@@ -57,11 +57,11 @@ def _with_own_multipliers(point: Point, deadline: float) -> Point:
         return point
     if not (point.stretch[point.held] > 0.99).any():
         return Point(point.instance, point.paths, point.rates)
-    solved = optimise(point, Terms(point.used, point.held, 1e4, point.objective or 1e-3), deadline)
+    solved = optimise(point, MasterOptions(point.used, point.held, 1e4, point.objective or 1e-3), deadline)
     return solved if solved and solved.sound else point
 
 
-def _on_fastest_paths(search: Search) -> Point:
+def _on_fastest_paths(search: ConvexSearch) -> Point:
     instance, paths = search.instance, search.paths
     if len(free := np.flatnonzero(instance.free)):
         # Links that add no delay while idle are told apart by their number.
@@ -72,7 +72,7 @@ def _on_fastest_paths(search: Search) -> Point:
     if len(first) < len(instance.demands) or not (
         on_time[first].all() and on_time[instance.always_bound[paths.owner]].all()
     ):
-        raise Infeasible(proven=True)
+        raise NoSplits(proven=True)
     rates = np.zeros(len(paths))
     rates[first] = instance.rates
     return Point(instance, paths, rates)

@@ -8,8 +8,8 @@ import numpy as np
 
 from service.model.delay import meets
 from service.solvers.balancing.convex.relaxation import admissible, relax
-from service.solvers.balancing.convex.search import Search
-from service.solvers.balancing.instance import Instance, Route
+from service.solvers.balancing.convex.search import ConvexSearch
+from service.solvers.balancing.instance import IndexedProblem, Route
 from service.solvers.balancing.point import Point
 
 _MOST_PATHS = 300
@@ -17,7 +17,7 @@ _MOST_STEPS = 50_000
 _MOST_NODES = 100
 
 
-def branch(search: Search, start: Point) -> None:
+def branch(search: ConvexSearch, start: Point) -> None:
     """Raise the search's lower bound, and improve its best point, as far as a budget of nodes allows."""
     instance, paths = search.instance, search.paths
     if not _list_all(search):
@@ -43,7 +43,7 @@ def branch(search: Search, start: Point) -> None:
         search.lower = min(settled, queue[0][0] if queue else np.inf)
 
 
-def _list_all(search: Search) -> bool:
+def _list_all(search: ConvexSearch) -> bool:
     """Add every path that could meet its bound, unless there are too many."""
     instance = search.instance
     found = [(demand, route) for demand, routes in enumerate(instance.listed) for route in routes]
@@ -59,7 +59,7 @@ def _list_all(search: Search) -> bool:
     return True
 
 
-def _walks(instance: Instance) -> Iterator[tuple[int, Route]]:
+def _walks(instance: IndexedProblem) -> Iterator[tuple[int, Route]]:
     """For the demands that list no paths, every loop-free start of one that is within the bound."""
     leaving: list[list[tuple[int, int, float]]] = [[] for _ in range(instance.node_count)]
     for link in np.flatnonzero(instance.open).tolist():

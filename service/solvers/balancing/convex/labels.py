@@ -11,7 +11,7 @@ import numpy as np
 
 from service.model.delay import TOLERANCE
 from service.solvers.balancing.convex.pricing import Offers, cheapest
-from service.solvers.balancing.convex.search import Search
+from service.solvers.balancing.convex.search import ConvexSearch
 from service.solvers.balancing.instance import Floats, Route
 from service.solvers.balancing.shortest import Trees
 
@@ -21,7 +21,7 @@ Arriving = list[list[tuple[int, int, float, float]]]
 """For each node, its incoming links: number, tail, price and delay."""
 
 
-def settle(search: Search, prices: Floats, offers: Offers) -> Offers:
+def settle(search: ConvexSearch, prices: Floats, offers: Offers) -> Offers:
     """The offers at idle delays, with the room between each floor and its cost closed."""
     instance, paths = search.instance, search.paths
     doubt = instance.rates * (offers.cost - offers.floor)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.model.delay import TOLERANCE
-from service.solvers.balancing.instance import Floats, Instance, Ints, Mask
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints, Mask
 from service.solvers.balancing.paths import Paths
 from service.solvers.balancing.shortest import Trees
 
@@ -26,7 +26,7 @@ class Offers(NamedTuple):
 
 
 def cheapest(
-    instance: Instance, paths: Paths, prices: Floats, delays: Floats, allowed: Mask | None = None
+    instance: IndexedProblem, paths: Paths, prices: Floats, delays: Floats, allowed: Mask | None = None
 ) -> Offers:
     """Every demand must have a path already. With `allowed`, look only among those paths."""
     bounds = instance.bounds * (1 + TOLERANCE)
@@ -59,7 +59,7 @@ def cheapest(
     return Offers(best, cost, np.minimum(floor, cost))
 
 
-def fastest(instance: Instance, paths: Paths, delays: Floats, demands: Ints) -> Ints:
+def fastest(instance: IndexedProblem, paths: Paths, delays: Floats, demands: Ints) -> Ints:
     """The fastest path of each of `demands`. Each must have a path, and every other demand a known one."""
     if len(free := demands[instance.free[demands]]):
         paths.add(Trees(instance, delays, free).paths(free))

@@ -11,10 +11,10 @@ from service.solvers.balancing.convex.certificate import lower_bound
 from service.solvers.balancing.convex.labels import settle
 from service.solvers.balancing.convex.pricing import cheapest
 from service.solvers.balancing.convex.room import make_room
-from service.solvers.balancing.convex.search import Search
+from service.solvers.balancing.convex.search import ConvexSearch
 from service.solvers.balancing.instance import Mask
-from service.solvers.balancing.master import Terms, optimise
-from service.solvers.balancing.paths import Infeasible
+from service.solvers.balancing.master import MasterOptions, optimise
+from service.solvers.balancing.paths import NoSplits
 from service.solvers.balancing.point import NEARLY, Point
 
 FIRST_PENALTY, LAST_PENALTY = 10.0, 1e7
@@ -23,14 +23,14 @@ _PATIENCE = 2
 _MOST_ROUNDS = 200
 
 
-def admissible(search: Search) -> Mask:
+def admissible(search: ConvexSearch) -> Mask:
     instance, paths = search.instance, search.paths
     on_time: Mask = paths.matrix @ instance.idle <= instance.bounds[paths.owner] * (1 + TOLERANCE)
     return on_time
 
 
 def relax(
-    search: Search, point: Point, allowed: Mask | None = None, bound: Mask | None = None
+    search: ConvexSearch, point: Point, allowed: Mask | None = None, bound: Mask | None = None
 ) -> tuple[Point | None, float]:
     """The last point that fits, if any, and a lower bound, which is infinite where no splits are sound.
 
@@ -48,13 +48,15 @@ def relax(
     lease = _PATIENCE * (choice & (closed | point.used))
     for _ in range(_MOST_ROUNDS):
         scale = _scale(point, lower)
-        solved = optimise(point, Terms(lease > 0, paths.padded(forced), penalty, scale), search.deadline)
+        solved = optimise(
+            point, MasterOptions(lease > 0, paths.padded(forced), penalty, scale), search.deadline
+        )
         if solved is None or not solved.fits:
             if made_room or search.timed_out:
                 break
             try:
                 point, made_room = make_room(search, point, lease > 0, allowed), True
-            except Infeasible as failure:
+            except NoSplits as failure:
                 return None, np.inf if failure.proven else lower
             search.record(point)
             lease = _PATIENCE * point.used

@@ -13,9 +13,9 @@ import numpy as np
 from service.model.plan_baseline import igp_splits
 from service.solvers.balancing.convex.pricing import cheapest, fastest
 from service.solvers.balancing.convex.relaxation import FIRST_PENALTY, LAST_PENALTY
-from service.solvers.balancing.convex.search import Search
+from service.solvers.balancing.convex.search import ConvexSearch
 from service.solvers.balancing.instance import Mask
-from service.solvers.balancing.master import Terms, optimise
+from service.solvers.balancing.master import MasterOptions, optimise
 from service.solvers.balancing.point import Point
 
 _MOST_ROUNDS = 60
@@ -25,7 +25,7 @@ _MOST_RESTARTS = 6
 _WIDE_GAP = 0.01
 
 
-def repair(search: Search, relaxed: Point) -> None:
+def repair(search: ConvexSearch, relaxed: Point) -> None:
     """Start from the relaxation's optimum, and from elsewhere too if that ends badly."""
     _descend(search, relaxed)
     if not search.over and search.lower < search.upper * (1 - _WIDE_GAP):
@@ -34,14 +34,14 @@ def repair(search: Search, relaxed: Point) -> None:
             _descend(search, routed)
 
 
-def retry(search: Search, relaxed: Point) -> None:
+def retry(search: ConvexSearch, relaxed: Point) -> None:
     """Seeded restarts, for as long as nothing sound is known."""
     for attempt in range(_MOST_RESTARTS):
         if search.best is None:
             _descend(search, relaxed, np.random.default_rng(attempt))
 
 
-def as_the_igp_routes(search: Search, point: Point) -> Point:
+def as_the_igp_routes(search: ConvexSearch, point: Point) -> Point:
     """Bounds are often set by what the network does today. Demands that cannot follow it stay as they are."""
     instance, paths = search.instance, search.paths
     topology = instance.problem.topology
@@ -61,7 +61,7 @@ def as_the_igp_routes(search: Search, point: Point) -> Point:
     return Point(instance, paths, rates)
 
 
-def _descend(search: Search, point: Point, rng: np.random.Generator | None = None) -> None:
+def _descend(search: ConvexSearch, point: Point, rng: np.random.Generator | None = None) -> None:
     """With `rng`, a late demand is sent to a path that is only roughly its fastest."""
     instance, paths = search.instance, search.paths
     penalty, scale = FIRST_PENALTY, point.objective or 1e-3
@@ -92,7 +92,7 @@ def _descend(search: Search, point: Point, rng: np.random.Generator | None = Non
         shunned_before += shunned | (point.late & (shunned_before % 3 == 2))
         active = paths.padded(point.used) | paths.padded(fresh)
         always = instance.always_bound[paths.owner]
-        terms = Terms(active, (active & ~shunned) | always, penalty, scale, shunned=shunned & ~always)
+        terms = MasterOptions(active, (active & ~shunned) | always, penalty, scale, shunned=shunned & ~always)
         solved = optimise(point, terms, search.deadline)
         if solved is None or not solved.fits:
             return
@@ -108,7 +108,7 @@ def _descend(search: Search, point: Point, rng: np.random.Generator | None = Non
             least_excess, penalty = min(least_excess, excess), min(3 * penalty, LAST_PENALTY)
 
 
-def _costly(search: Search, point: Point, untried: Mask) -> tuple[Mask, Mask]:
+def _costly(search: ConvexSearch, point: Point, untried: Mask) -> tuple[Mask, Mask]:
     """The paths whose bounds seem to cost more than moving their traffic would, and where it would go."""
     instance, paths, owner = search.instance, search.paths, search.paths.owner
     binding = point.used & (point.multipliers > 0) & ~instance.always_bound[owner]

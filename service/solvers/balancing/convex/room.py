@@ -5,15 +5,15 @@ import numpy as np
 from service.solvers.balancing.convex.certificate import lower_bound
 from service.solvers.balancing.convex.labels import settle
 from service.solvers.balancing.convex.pricing import cheapest
-from service.solvers.balancing.convex.search import Search
+from service.solvers.balancing.convex.search import ConvexSearch
 from service.solvers.balancing.instance import Mask
 from service.solvers.balancing.master import Choices, run_clarabel
-from service.solvers.balancing.paths import Infeasible
+from service.solvers.balancing.paths import NoSplits
 from service.solvers.balancing.point import Point
 
 
-def make_room(search: Search, point: Point, active: Mask, allowed: Mask | None) -> Point:
-    """A point that fits. Raises `Infeasible`, proven if some prices value the traffic above the capacity."""
+def make_room(search: ConvexSearch, point: Point, active: Mask, allowed: Mask | None) -> Point:
+    """A point that fits. Raises `NoSplits`, proven if some prices value the traffic above the capacity."""
     instance, paths = search.instance, search.paths
     while (flattest := _flatten(point, active, search.deadline)) is not None:
         point = flattest
@@ -23,13 +23,13 @@ def make_room(search: Search, point: Point, active: Mask, allowed: Mask | None) 
         if allowed is None:
             offers = settle(search, point.prices, offers)
         if lower_bound(point, offers.floor) == np.inf:
-            raise Infeasible(proven=True)
+            raise NoSplits(proven=True)
         fresh = search.paying(point, active, offers.path)
         if not fresh.any():
             break
         active = paths.padded(active) | fresh
     if not point.fits:
-        raise Infeasible
+        raise NoSplits
     return Point(instance, paths, point.rates)
 
 

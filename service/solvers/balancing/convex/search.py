@@ -7,13 +7,13 @@ import numpy as np
 
 from service.model.demand import Options
 from service.model.plan import Round
-from service.solvers.balancing.instance import Instance, Ints, Mask
+from service.solvers.balancing.instance import IndexedProblem, Ints, Mask
 from service.solvers.balancing.paths import Paths
 from service.solvers.balancing.point import Point
 
 
-class Search:
-    def __init__(self, instance: Instance, options: Options, progress: Callable[[float], None]) -> None:
+class ConvexSearch:
+    def __init__(self, instance: IndexedProblem, options: Options, progress: Callable[[float], None]) -> None:
         self.instance, self.paths = instance, Paths(instance)
         self.target_gap = options.target_gap
         self.deadline = monotonic() + options.time_limit

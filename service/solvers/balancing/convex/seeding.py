@@ -9,8 +9,8 @@ import numpy as np
 
 from service.solvers.balancing.convex.certificate import lower_bound
 from service.solvers.balancing.convex.pricing import cheapest
-from service.solvers.balancing.convex.search import Search
-from service.solvers.balancing.instance import Floats, Instance, Route
+from service.solvers.balancing.convex.search import ConvexSearch
+from service.solvers.balancing.instance import Floats, IndexedProblem, Route
 from service.solvers.balancing.point import Point
 
 _SWEEPS = 14
@@ -18,7 +18,7 @@ _FIRST_KNEE, _SHRINK = 0.1, 0.75
 """As a share of the capacity that is left at the knee."""
 
 
-def seed(search: Search, point: Point) -> Point:
+def seed(search: ConvexSearch, point: Point) -> Point:
     instance, paths = search.instance, search.paths
     for sweep in range(_SWEEPS):
         links = _Links(instance, point.load, _FIRST_KNEE * _SHRINK**sweep)
@@ -42,7 +42,7 @@ def seed(search: Search, point: Point) -> Point:
 class _Links:
     """Plain lists, which beat arrays on a dozen links. A price is  offset + weight/room²."""
 
-    def __init__(self, instance: Instance, load: Floats, knee: float) -> None:
+    def __init__(self, instance: IndexedProblem, load: Floats, knee: float) -> None:
         capacity = instance.capacity
         self.offset: list[float] = ((instance.cost_u - instance.cost_z) / capacity).tolist()
         self.weight: list[float] = (instance.cost_z * capacity).tolist()

@@ -18,7 +18,7 @@ from service.solvers.balancing.diagnosis.remedies import working_bounds, working
 from service.solvers.balancing.diagnosis.routes import least_delays, no_route
 from service.solvers.balancing.diagnosis.trials import attempt, rebounded, sketch, unbounded
 from service.solvers.balancing.diagnosis.wording import down, named, up
-from service.solvers.balancing.instance import Instance
+from service.solvers.balancing.instance import IndexedProblem
 from service.solvers.balancing.subgradient.inner import Spread
 
 _CUT_SECONDS = 10.0
@@ -26,7 +26,7 @@ _CUT_SECONDS = 10.0
 
 def diagnose(problem: Problem, options: Options | None = None, proven: bool = False) -> Refusal:
     """For a problem that a search with `options` gave up on, having `proven` it infeasible or not."""
-    options, instance = replace(options or Options(), step=None, max_rounds=None), Instance(problem)
+    options, instance = replace(options or Options(), step=None, max_rounds=None), IndexedProblem(problem)
     idle = least_delays(instance, instance.idle)
     if np.isinf(idle).any():
         return no_route(instance, np.flatnonzero(np.isinf(idle)))
@@ -57,7 +57,7 @@ def diagnose(problem: Problem, options: Options | None = None, proven: bool = Fa
 
 
 def _overloaded(
-    instance: Instance, options: Options, sending: Instance, cut: Cut, idle_ms: dict[str, float]
+    instance: IndexedProblem, options: Options, sending: IndexedProblem, cut: Cut, idle_ms: dict[str, float]
 ) -> Refusal:
     links = [instance.problem.topology.links[link].id for link in cut.links.tolist()]
     demands = [sending.demands[index].id for index in cut.demands.tolist()]
@@ -83,7 +83,7 @@ def _overloaded(
 
 
 def _too_tight(
-    instance: Instance, options: Options, closest: Spread, idle_ms: dict[str, float], proven: bool
+    instance: IndexedProblem, options: Options, closest: Spread, idle_ms: dict[str, float], proven: bool
 ) -> Refusal:
     needed = working_bounds(instance.problem, options, closest)
     late = closest.slowest() > instance.bounds
@@ -116,7 +116,7 @@ def _too_tight(
     )
 
 
-def _slow_links(closest: Spread, instance: Instance, queueing_only: bool) -> list[str]:
+def _slow_links(closest: Spread, instance: IndexedProblem, queueing_only: bool) -> list[str]:
     """The links that make up nine tenths of the delay of the late paths, the worst first."""
     owner = closest.paths.owner
     late = ((closest.rates > 0) | instance.always_bound[owner]) & (closest.delays > instance.bounds[owner])

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack
 
-from service.solvers.balancing.instance import Floats, Instance, Ints
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints
 from service.solvers.balancing.paths import Paths
 from service.solvers.balancing.shortest import Trees
 
@@ -29,7 +29,9 @@ class Cut(NamedTuple):
     """Those that cannot avoid the links, the heaviest first."""
 
 
-def tightest_cut(instance: Instance, paths: Paths, rates: Floats, prices: Floats, deadline: float) -> Cut:
+def tightest_cut(
+    instance: IndexedProblem, paths: Paths, rates: Floats, prices: Floats, deadline: float
+) -> Cut:
     """`rates` on `paths` are any splits to start from, and `prices` a guess at the weights."""
     _, group = np.unique(instance.sources, return_inverse=True)
     groups, size = int(group.max()) + 1, instance.link_count

@@ -9,13 +9,13 @@ from service.model.plan import Plan
 from service.model.plan_checker import path_delay
 from service.solvers.balancing.diagnosis.trials import attempt, rebounded, scaled, sketch, unbounded
 from service.solvers.balancing.diagnosis.wording import down, up
-from service.solvers.balancing.instance import Instance
+from service.solvers.balancing.instance import IndexedProblem
 from service.solvers.balancing.subgradient.inner import Spread
 
 _TRIALS = 7
 
 
-def working_scale(instance: Instance, options: Options, limit: float) -> float | None:
+def working_scale(instance: IndexedProblem, options: Options, limit: float) -> float | None:
     """Close to the largest scale under `limit` at which the stated bounds hold.
 
     Delays fall with the traffic, so the splits of any trial, sound or not, prove some scale.

@@ -8,12 +8,12 @@ from service.model.errors import Refusal
 from service.model.network import Topology
 from service.model.plan_checker import path_fault
 from service.solvers.balancing.diagnosis.wording import named
-from service.solvers.balancing.instance import Floats, Instance, Ints
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints
 from service.solvers.balancing.paths import Paths
 from service.solvers.balancing.shortest import Trees
 
 
-def least_delays(instance: Instance, link_delays: Floats) -> Floats:
+def least_delays(instance: IndexedProblem, link_delays: Floats) -> Floats:
     """The tightest bound that each demand could meet at these link delays. Infinite without a path."""
     paths = Paths(instance)
     least = Trees(instance, link_delays, np.flatnonzero(instance.free)).distance
@@ -23,13 +23,13 @@ def least_delays(instance: Instance, link_delays: Floats) -> Floats:
     return least
 
 
-def no_route(instance: Instance, stranded: Ints) -> Refusal:
+def no_route(instance: IndexedProblem, stranded: Ints) -> Refusal:
     """Names, for each demand, the closed links of its path that has the fewest."""
     problem, topology = instance.problem, instance.problem.topology
     demands = [instance.demands[index] for index in stranded.tolist()]
     nodes = [replace(node, status="up") for node in topology.nodes]
     reopened = Topology(nodes, [replace(link, status="up") for link in topology.listed_links])
-    whole = Instance(problem.on(reopened, [replace(demand, rate=1) for demand in demands]))
+    whole = IndexedProblem(problem.on(reopened, [replace(demand, rate=1) for demand in demands]))
     weights = np.where(instance.open, 1.0, instance.link_count)
     trees, paths = Trees(whole, weights, np.flatnonzero(whole.free)), Paths(whole)
     paths.add(trees.paths(np.flatnonzero(np.isfinite(trees.distance))))

@@ -10,9 +10,9 @@ from service.model.errors import Refusal
 from service.model.plan import Plan
 from service.solvers.balancing import convex
 from service.solvers.balancing.finishing import finish
-from service.solvers.balancing.instance import Instance
-from service.solvers.balancing.paths import Infeasible
-from service.solvers.balancing.subgradient.search import Search
+from service.solvers.balancing.instance import IndexedProblem
+from service.solvers.balancing.paths import NoSplits
+from service.solvers.balancing.subgradient.search import DualSearch
 
 _SKETCH = Options("subgradient", time_limit=5, target_gap=1e-2, max_rounds=150)
 _LEAST_SECONDS = 4
@@ -35,27 +35,27 @@ def unbounded(problem: Problem) -> Problem:
     return rebounded(problem, {demand.id: None for demand in problem.demands})
 
 
-def sketch(problem: Problem, *, past_proof: bool = False) -> Search:
+def sketch(problem: Problem, *, past_proof: bool = False) -> DualSearch:
     """A short dual search. Each demand must have a path that meets its bound on idle links."""
-    search = Search(Instance(problem), _SKETCH, lambda _: None)
+    search = DualSearch(IndexedProblem(problem), _SKETCH, lambda _: None)
     search.run(past_proof=past_proof)
     return search
 
 
 def attempt(
     problem: Problem, options: Options, patience: int = 0, until_sound: bool = True
-) -> Plan | Infeasible:
+) -> Plan | NoSplits:
     """What the start of a rebalance would find. It is given more time for each failure before it."""
-    instance = Instance(problem)
+    instance = IndexedProblem(problem)
     seconds = min(options.time_limit, max(_LEAST_SECONDS, (1 + len(instance.demands) / 500) * (1 + patience)))
     options, deadline = replace(options, time_limit=seconds), monotonic() + seconds
     try:
         if options.algorithm == "convex":
             return finish(instance, convex.solve(instance, options, lambda _: None), options, deadline)
-        search = Search(instance, options, lambda _: None)
+        search = DualSearch(instance, options, lambda _: None)
         search.run(until_sound=until_sound)
         return finish(instance, search.proposal(), options, deadline)
-    except Infeasible as failure:
-        return Infeasible(failure.proven)
+    except NoSplits as failure:
+        return NoSplits(failure.proven)
     except Refusal:
-        return Infeasible()
+        return NoSplits()

@@ -11,19 +11,19 @@ from collections.abc import Callable
 
 from service.model.demand import Options
 from service.model.errors import Refusal
-from service.solvers.balancing.instance import Instance
-from service.solvers.balancing.paths import Infeasible, Proposal
+from service.solvers.balancing.instance import IndexedProblem
+from service.solvers.balancing.paths import NoSplits, ProposedSplits
 
 
-def solve(instance: Instance, options: Options, progress: Callable[[float], None]) -> Proposal:
-    """Raises `Infeasible`, or the `Refusal` `not_converged` if a limit ends it without sound splits."""
-    from service.solvers.balancing.subgradient.search import Search
+def solve(instance: IndexedProblem, options: Options, progress: Callable[[float], None]) -> ProposedSplits:
+    """Raises `NoSplits`, or the `Refusal` `not_converged` if a limit ends it without sound splits."""
+    from service.solvers.balancing.subgradient.search import DualSearch
 
-    search = Search(instance, options, progress)
+    search = DualSearch(instance, options, progress)
     search.run()
     try:
         return search.proposal()
-    except Infeasible as failure:
+    except NoSplits as failure:
         if failure.proven or not search.stopped_short:
             raise
     fits = search.spread.curves.covers(search.spread.load)

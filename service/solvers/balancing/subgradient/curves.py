@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.solvers.balancing.instance import Floats, Instance
+from service.solvers.balancing.instance import Floats, IndexedProblem
 from service.solvers.balancing.subgradient.kernel import Curve
 
 _LAST_KNEE = 1 - 2e-8
@@ -15,7 +15,7 @@ class Curves:
     coefficient is 0 has nothing to keep it under its capacity, and gets a `barrier` in its price alone.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: IndexedProblem) -> None:
         self._instance = instance
         self.knee, self._height = 0.99, 1e-2
         empty = np.zeros(instance.link_count)

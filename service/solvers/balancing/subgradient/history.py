@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.model.plan import Round
-from service.solvers.balancing.instance import Floats, Instance, Ints
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints
 from service.solvers.balancing.paths import Paths
 
 MOST_ROUNDS, MOST_MULTIPLIERS = 400, 6
@@ -26,7 +26,7 @@ class History:
         largest = largest[np.argsort(-multipliers[largest], kind="stable")[:_NOTED]]
         self._kept.append((entry, largest, multipliers[largest]))
 
-    def rounds(self, instance: Instance, paths: Paths) -> tuple[Round, ...]:
+    def rounds(self, instance: IndexedProblem, paths: Paths) -> tuple[Round, ...]:
         """A multiplier that was not among a round's 256 largest reads as 0 there."""
         links = instance.problem.topology.links
         names = {

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from service.solvers.balancing.instance import Floats, Instance, Ints, Mask
-from service.solvers.balancing.paths import Infeasible, Paths
+from service.solvers.balancing.instance import Floats, IndexedProblem, Ints, Mask
+from service.solvers.balancing.paths import NoSplits, Paths
 from service.solvers.balancing.shortest import Trees
 from service.solvers.balancing.subgradient.curves import Curves
 from service.solvers.balancing.subgradient.kernel import Rows, project
@@ -15,7 +15,7 @@ _SWEEPS = 40
 class Spread:
     """The traffic and the multiplier of each path, and the loads, delays and prices that follow."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: IndexedProblem) -> None:
         self.instance, self.curves, self.paths = instance, Curves(instance), Paths(instance)
         self.rates: Floats = np.zeros(0)
         self.multipliers: Floats = np.zeros(0)
@@ -32,10 +32,10 @@ class Spread:
         self.usable = ~self.hopeless
         possible = self.count(self.usable)
         if (always & self.hopeless).any() or (~instance.free & (possible == 0)).any():
-            raise Infeasible(proven=True)
+            raise NoSplits(proven=True)
         soonest = Trees(instance, self.curves.empty_delay, self.free).distance[self.free]
         if np.isinf(soonest).any() or (soonest > instance.bounds[self.free] * (1 + 1e-9)).any():
-            raise Infeasible(proven=True)
+            raise NoSplits(proven=True)
         self.forced: Mask = (
             ~instance.free & np.isfinite(instance.bounds) & (instance.always_bound | (possible == 1))
         )

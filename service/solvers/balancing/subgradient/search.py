@@ -8,8 +8,8 @@ import numpy as np
 
 from service.model.demand import Options
 from service.model.plan import Round
-from service.solvers.balancing.instance import Floats, Instance, Mask
-from service.solvers.balancing.paths import Infeasible, Proposal
+from service.solvers.balancing.instance import Floats, IndexedProblem, Mask
+from service.solvers.balancing.paths import NoSplits, ProposedSplits
 from service.solvers.balancing.subgradient.history import History
 from service.solvers.balancing.subgradient.inner import Spread
 from service.solvers.balancing.subgradient.selection import Selection
@@ -23,10 +23,10 @@ _POLISH = 30
 """Rounds that may follow the first one within the target gap, while the multipliers settle."""
 
 
-class Search:
+class DualSearch:
     """First with the bounds that hold whatever the splits, which gives the lower bound; then with all."""
 
-    def __init__(self, instance: Instance, options: Options, progress: Callable[[float], None]) -> None:
+    def __init__(self, instance: IndexedProblem, options: Options, progress: Callable[[float], None]) -> None:
         self._instance, self._options, self._progress = instance, options, progress
         self._started = monotonic()
         self.spread = Spread(instance)
@@ -57,13 +57,13 @@ class Search:
         if (optional & ~self.spread.forced).any() and not self._over() and not self._within(self.lower, 2):
             self._converge(Selection(self.spread))
 
-    def proposal(self) -> Proposal:
-        """The best sound splits of any round. Raises `Infeasible` if there were none."""
+    def proposal(self) -> ProposedSplits:
+        """The best sound splits of any round. Raises `NoSplits` if there were none."""
         if self._best is None:
-            raise Infeasible(self.disproved)
+            raise NoSplits(self.disproved)
         paths, (rates, multipliers) = self.spread.paths, self._best
         history = self._history.rounds(self._instance, paths)
-        return Proposal(
+        return ProposedSplits(
             paths, paths.padded(rates), paths.padded(multipliers), self.lower, history, self.timed_out
         )
 
