@@ -10,8 +10,7 @@ from service.operations.announcements import guard, publish
 from service.operations.flows import leases, reoptimization, restoration
 from service.operations.interdomain import pulls
 from service.operations.jobs.outcomes import Work
-from service.operations.jobs.policy import Policy
-from service.operations.jobs.runner import Runner
+from service.operations.jobs.runner import Policy, Runner
 from service.operations.rebalancing import plans, run
 from service.operations.topology import sweeps
 from service.operations.traffic import backtests

@@ -13,8 +13,7 @@ from service.cli.main import app
 from service.executor import DaskCluster, report_progress
 from service.model.errors import PathboundError, Refusal
 from service.operations import jobs
-from service.operations.jobs.policy import Policy
-from service.operations.jobs.runner import Runner
+from service.operations.jobs.runner import Policy, Runner
 from service.operations.transaction.state import Networks
 from service.runtime import JOBS
 from service.store.db.database import Database

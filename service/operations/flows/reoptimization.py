@@ -16,7 +16,7 @@ from service.model.network import Topology
 from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
 from service.operations.transaction.draft import Draft, plan, record
 from service.operations.transaction.state import Networks
-from service.store.jobs.fence import hold_running
+from service.store.jobs.claims import hold_running
 from service.worker import Planner
 
 JOB_KIND = "reoptimization"

@@ -11,22 +11,60 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
 from service.model.errors import Unavailable
 from service.operations.jobs import outcomes
-from service.operations.jobs.chores import repeat
 from service.operations.jobs.context import JobContext
-from service.operations.jobs.policy import Policy
 from service.operations.transaction.state import Networks
 from service.store.jobs import claims, queue, signals
 from service.worker import Executor
 
 _log = logging.getLogger(__name__)
+_FIRST_CHORE_AFTER = 1.0
 _FORGET_EVERY = 600
 _GRACE = 2.0  # for threads to end when the server stops
 _LEAST_PAUSE = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """The times and limits of jobs. Times are in seconds."""
+
+    time_limit: float
+    """Of one computation in a solver process."""
+    lease: float
+    """A running job whose server has been silent for this long is taken from it."""
+    keep_for: float
+    keep_most: int
+    heartbeat: float
+    """How often a running job's progress is stored, and a cancellation elsewhere is noticed."""
+    poll: float
+    """How often an idle server looks for work that another one queued or dropped."""
+    attempts: int = 3
+    rest_after: float = 300
+    """Solver processes end when the server has run no job for this long."""
+
+
+def _repeat(chore: Callable[[], object], every: float, until: threading.Event) -> threading.Thread:
+    """Each chore has a thread, so that a slow one delays no other."""
+
+    def loop() -> None:
+        pause = min(every, _FIRST_CHORE_AFTER)
+        while not until.wait(pause):
+            pause = every
+            try:
+                chore()
+            except Unavailable:
+                pass  # the store has logged it
+            except Exception:
+                _log.exception("housekeeping failed")
+
+    thread = threading.Thread(target=loop, name="housekeeping", daemon=True)
+    thread.start()
+    return thread
 
 
 class Runner:
@@ -61,9 +99,9 @@ class Runner:
         self._presence.enter_context(signals.presence(engine, if_alone=partial(self._take_back, None)))
         self._threads = [threading.Thread(target=self._loop, name="jobs", daemon=True)]
         self._threads[0].start()
-        self._threads.append(repeat(self._forget_old, _FORGET_EVERY, self._stopped))
+        self._threads.append(_repeat(self._forget_old, _FORGET_EVERY, self._stopped))
         for chore, every in self._chores.items():
-            self._threads.append(repeat(partial(chore, self._networks), every, self._stopped))
+            self._threads.append(_repeat(partial(chore, self._networks), every, self._stopped))
 
     def stop(self) -> None:
         """Queue the running jobs again, for another server or the next start. May be called twice."""

@@ -1,16 +1,38 @@
 """Queue a rebalance, and run it as a job."""
 
+import time
 from datetime import UTC, datetime
+from typing import NamedTuple
 
-from service.model.demand import Options
+from service import worker
+from service.model.demand import Options, Problem
 from service.model.errors import InvalidRequest, Refusal, unknown_name
 from service.model.network import Topology
+from service.model.plan import Splits
 from service.operations.jobs import Job, JobContext, Json, submit
-from service.operations.rebalancing.compute import compute_plan
+from service.operations.rebalancing.documents import plan_document
+from service.operations.rebalancing.in_force import assess
 from service.operations.rebalancing.plans import JOB_KIND, problem_for, put_in_force, require_to_hold
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Networks
 from service.store.rebalancing import demands, plans
+
+
+class Computed(NamedTuple):
+    splits: Splits
+    summary: Json
+    details: Json
+
+
+def compute_plan(problem: Problem, options: Options, in_force: Splits, in_force_id: str | None) -> Computed:
+    """The part that runs in a solver process."""
+    before = assess(problem, in_force)
+    started = time.perf_counter()
+    plan = worker.rebalance(problem, options, worker.report_progress)
+    solve_ms = (time.perf_counter() - started) * 1000
+    summary, details = plan_document(problem, plan, before, in_force_id)
+    return Computed(plan.splits, {**summary, "solve_ms": solve_ms}, details)
+
 
 _COEFFICIENTS = "delay_model.coefficients"
 

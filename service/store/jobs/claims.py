@@ -125,3 +125,9 @@ def _strict(document: dict[str, Any]) -> Any:
 def _change(connection: Connection, claim: Claim, **values: Any) -> bool:
     mine = update(jobs).where(jobs.c.id == claim.job_id, jobs.c.owner == claim.owner)
     return connection.execute(mine.values(values)).rowcount == 1
+
+
+def hold_running(connection: Connection, job_id: str) -> bool:
+    """Whether the job is running. If so, a cancellation waits for this write transaction to end."""
+    status = select(jobs.c.status).where(jobs.c.id == job_id).with_for_update(read=True)
+    return bool(connection.scalar(status) == "running")

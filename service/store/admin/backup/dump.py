@@ -8,8 +8,7 @@ from sqlalchemy import Connection, LargeBinary, Table, select
 from service.formats.backup import Contents, Section, write
 from service.model.errors import NotFound, Refusal
 from service.store.admin.backup.connections import snapshot
-from service.store.admin.backup.counters import read_counter
-from service.store.admin.backup.revisions import known_revisions, revision_of, tables_at
+from service.store.admin.backup.revisions import known_revisions, read_counter, revision_of, tables_at
 from service.store.admin.backup.values import codec, for_reading
 
 _ROWS_AT_ONCE = 200

@@ -10,8 +10,13 @@ from service.formats.backup import BackupReader, Contents, Section, damaged
 from service.formats.errors import FormatError
 from service.model.errors import Refusal
 from service.store.admin.backup.connections import transaction
-from service.store.admin.backup.counters import set_counter
-from service.store.admin.backup.revisions import VERSION_TABLE, known_revisions, revision_of, tables_at
+from service.store.admin.backup.revisions import (
+    VERSION_TABLE,
+    known_revisions,
+    revision_of,
+    set_counter,
+    tables_at,
+)
 from service.store.admin.backup.values import codec, for_writing
 from service.store.db.migrate import migrate
 from service.store.db.schema import metadata
