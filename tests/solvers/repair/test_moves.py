@@ -54,13 +54,14 @@ def moves(planner):
     ]
 
 
+DRR = {"scheduler": "drr", "drr_kappa": 2}
 SLOW, SMALL = "its path has become too slow", "link 'x' has lost capacity"
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"x": {"drr_kappa": 0.5}}, SLOW),
+        ({"x": {"drr_kappa": 1}}, SLOW),
         ({"x": {"best_effort_queues": 3}}, SLOW),
         ({"x": {"scheduler": "qfq"}}, SLOW),
         ({"x": {"delay": 2e-3}}, SLOW),
@@ -76,14 +77,14 @@ SLOW, SMALL = "its path has become too slow", "link 'x' has lost capacity"
         ({"x": DRAINING}, "link 'x' is draining"),
         ({"x": {"reservable_limit": 10 * M}}, None),
         ({"x": {"rate_cost": 9}}, None),
-        ({"x": {"drr_kappa": 2}}, None),
+        ({"x": {"drr_kappa": 4}}, None),
     ],
 )
 def test_a_flow_moves_when_something_that_it_relies_on_gets_worse(change, cause):
-    # On x it takes 1.2 ms for its burst, 1.2 + 1.08 ms in the scheduler and 1 ms on the wire: 4.48 ms.
-    tight = flow("f", "x", deadline=4.5e-3, exclude_tags=("avoid",), exclude_srlgs=("avoid",))
-    planner = planner_of(tight, x={"scheduler": "drr"})
-    planner.change_topology(network(**change | {"x": {"scheduler": "drr"} | change.get("x", {})}))
+    # On x it takes 1.2 ms for its burst, 1.2 + 0.54 ms in the scheduler and 1 ms on the wire: 3.94 ms.
+    tight = flow("f", "x", deadline=3.96e-3, exclude_tags=("avoid",), exclude_srlgs=("avoid",))
+    planner = planner_of(tight, x=DRR)
+    planner.change_topology(network(**change | {"x": DRR | change.get("x", {})}))
     assert [(kind, why) for _, kind, _, why in moves(planner)] == (
         [("flow_rerouted", cause)] if cause else []
     )
