@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
 from service.model.igp import igp_routing
@@ -62,7 +62,7 @@ def run(quick: bool) -> None:
         print("Skipped: set PATHBOUND_TEST_DATA to a folder that holds abilene/.")
         return
     folder = Path(data, "abilene")
-    topology = parse.topology(read_exactly((folder / "topology.json").read_bytes()))
+    topology = parse_topology(read_exactly((folder / "topology.json").read_bytes()))
     routing, started = igp_routing(topology), time.process_time()
     first, second = (read_trace((folder / f"week{n}.csv").read_bytes(), topology.node_index)[0] for n in "12")
     print(f"Reading a week takes {(time.process_time() - started) / 2:.2f} s of CPU")

@@ -21,7 +21,7 @@ import networkx
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology
@@ -35,7 +35,7 @@ BATCH = 10_000
 
 
 def backbone(schedulers):
-    plain = parse.topology(load_topohub("sndlib/germany50", 400 * 10**9))
+    plain = parse_topology(load_topohub("sndlib/germany50", 400 * 10**9))
     links = zip(plain.listed_links, cycle(schedulers))
     return Topology(plain.nodes, [replace(link, scheduler=scheduler) for link, scheduler in links])
 

@@ -15,7 +15,7 @@ from time import perf_counter
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
 from service.model.flow import FlowRequest
 from service.model.ledger import Ledger
@@ -59,7 +59,7 @@ def one_round(network, topology, link, requests):
 
 def run(quick: bool) -> None:
     worker.warm_up()
-    topology = parse.topology(load_topohub("sndlib/germany50", 400 * 10**9))
+    topology = parse_topology(load_topohub("sndlib/germany50", 400 * 10**9))
     link, requests = crossing_one_link(topology, random.Random(1))
 
     def compare(backend, url):

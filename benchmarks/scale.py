@@ -21,7 +21,7 @@ from time import perf_counter, process_time
 
 from benchmarks.flows_in_place import backbone, fill
 from benchmarks.networks import generated
-from service.api.topology import present
+from service.api.topology import convert
 from tests.support.api import flow, ok, service
 
 JSON = {"Content-Type": "application/json"}
@@ -48,7 +48,7 @@ def requests(client, scale):
     trace = "\n".join(["time,source,destination,rate_bps", *rows]).encode()
     demands = [{"id": str(at), "rate_bps": 10**6, **ends()} for at in range(2000 * scale)]
     flows = [flow(**ends()) for _ in range(100 * scale)]
-    topology = encoded(present.topology(generated(500 * scale, 5000 * scale, rng)))
+    topology = convert.topology(generated(500 * scale, 5000 * scale, rng)).model_dump_json().encode()
     return {
         "topology PUT, 5,000 links": ("PUT", "large", topology),
         "topology GET, 5,000 links": ("GET", "large", None),
@@ -85,7 +85,7 @@ def one_round(scale, measure):
 
 
 def largest(nodes, links):
-    body, sleeps = encoded(present.topology(generated(nodes, links, random.Random(1)))), []
+    body, sleeps = convert.topology(generated(nodes, links, random.Random(1))).model_dump_json().encode(), []
 
     async def tick():
         while True:

@@ -11,7 +11,7 @@ from statistics import fmean, stdev
 from unittest.mock import patch
 
 from benchmarks.networks import log_uniform
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topology.papers import read_as_papers
 from service.model.flow import Flow, FlowRequest, Route
 from service.model.network import Topology
@@ -34,7 +34,7 @@ Streams = Sequence[tuple[Topology, list[Arrival]]]
 
 def zoo_network(folder: Path, name: str) -> Topology:
     topology, _ = read_as_papers((folder / f"{name}.graphml").read_bytes(), 10**9)
-    return papers_network(parse.topology(topology))
+    return papers_network(parse_topology(topology))
 
 
 def small_flows(network: Topology, seed: int) -> Iterator[Arrival]:

@@ -34,7 +34,7 @@ import api_schemas as wire
 from api_schemas.client import Client
 from api_schemas.client.errors import ProblemError
 from benchmarks.slack import HELD_OUT, TUNED_ON, zoo_network
-from service.api.topology import present
+from service.api.topology import convert
 from service.model.delay import cost
 from service.simulation.replica import Scenario, decisions
 from service.simulation.workload import Traffic, arrivals
@@ -62,7 +62,7 @@ class Mirror:
 
     def __init__(self, client, name, network):
         self._client, self._name, self._departures = client, name, {}
-        client.networks.put(name, wire.Topology.model_validate(present.topology(network)))
+        client.networks.put(name, convert.topology(network))
 
     def serve(self, arrival):
         """The reserved flow, or None if it was refused."""

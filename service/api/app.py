@@ -10,17 +10,17 @@ from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Health
 from service.api import access, console, limits, monitoring
-from service.api.announcements import routes as announcement_routes
-from service.api.events import routes as event_routes
-from service.api.flows import routes as flow_routes
+from service.api.announcements import routes as announcements
+from service.api.events import routes as events
+from service.api.flows import routes as flows
 from service.api.http import problems
 from service.api.http.raw_path import RawPathMiddleware
-from service.api.interdomain.routes import chains
-from service.api.jobs import routes as job_routes
-from service.api.rebalancing.routes import demands, plans
+from service.api.interdomain import routes as interdomain
+from service.api.jobs import routes as jobs
+from service.api.rebalancing import routes as rebalancing
 from service.api.settings import Settings
-from service.api.topology.routes import changes, imports, links, networks
-from service.api.traffic.routes import bounds, models, traces
+from service.api.topology import routes as topology
+from service.api.traffic import routes as traffic
 from service.runtime import Runtime
 
 _DESCRIPTION = """Computes and reserves paths, with a rate on every link, that guarantee a flow's delay.
@@ -61,23 +61,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)
-    for module in (
-        flow_routes,
-        networks,
-        links,
-        job_routes,
-        traces,
-        models,
-        bounds,
-        announcement_routes,
-        chains,
-        demands,
-        plans,
-        changes,
-        event_routes,
-        imports,
-    ):
-        app.include_router(module.router)
+    for feature in (flows, topology, jobs, traffic, announcements, interdomain, rebalancing, events):
+        app.include_router(feature.router)
     console.install(app)
     for layer in (limits, access, monitoring):  # from the inside out
         layer.install(app)

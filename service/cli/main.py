@@ -5,16 +5,19 @@ import sys
 
 import typer
 
-from service.cli import announcements, events, jobs
-from service.cli.admin import backup, demo, serve, tokens
+from service.cli import (
+    admin,
+    announcements,
+    events,
+    flows,
+    interdomain,
+    jobs,
+    rebalancing,
+    simulate,
+    topology,
+    traffic,
+)
 from service.cli.common.failures import take_credentials
-from service.cli.flows import batches, paths
-from service.cli.flows import commands as flows
-from service.cli.interdomain import chains
-from service.cli.rebalancing import demands, plans
-from service.cli.simulate import command as simulate
-from service.cli.topology import changes, imports, links, networks, nodes
-from service.cli.traffic import bounds, models, traces
 
 app = typer.Typer(
     callback=take_credentials,
@@ -22,31 +25,19 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for commands in (
-    serve,
-    demo,
-    paths,
-    simulate,
-    networks,
-    nodes,
-    links,
+for feature in (
+    admin,
     flows,
+    simulate,
+    topology,
     jobs,
-    traces,
-    models,
-    bounds,
+    traffic,
     announcements,
-    chains,
-    demands,
-    plans,
-    changes,
-    batches,
+    interdomain,
+    rebalancing,
     events,
-    tokens,
-    backup,
-    imports,
 ):
-    app.add_typer(commands.app)
+    app.add_typer(feature.app)
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from api_schemas import Topology as WireTopology
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.model.demand import Demand, Mm1, Problem, Quadratic
 from service.model.network import Link, Node, Topology
 from service.model.plan_baseline import igp_splits
@@ -31,7 +31,7 @@ def paper(bounds=True, bound_unused_paths=True, listed=True):
         for row in CASE["demands"]
     ]
     model = Quadratic(CASE["request"]["delay_model"]["coefficients"])
-    return Problem.on(parse.topology(WireTopology(**CASE["topology"])), demands, model, bound_unused_paths)
+    return Problem.on(parse_topology(WireTopology(**CASE["topology"])), demands, model, bound_unused_paths)
 
 
 def network(*links):

@@ -4,8 +4,7 @@ import pytest
 from sqlalchemy import event, select
 
 from api_schemas import Topology
-from service.api.topology import parse
-from service.api.topology.convert import topology_change
+from service.api.topology.convert import parse_topology, topology_change
 from service.operations.topology.changes import replace_topology
 from service.store.db.tables import events
 from tests.changes.lab import CHEAP, DEAR, M, diamond, kinds
@@ -139,7 +138,7 @@ def test_an_import_keeps_overrides_and_a_put_ends_them(lab):
     newer = diamond()
     newer["links"] = [each | {"delay_ms": 3} for each in reversed(newer["links"])]
     lab.network.drop_cache()
-    replace_topology(lab.network, parse.topology(Topology(**newer)), 1.0, keep_overrides=True)
+    replace_topology(lab.network, parse_topology(Topology(**newer)), 1.0, keep_overrides=True)
     found = [(each["id"], each["capacity_bps"] // M, each["delay_ms"]) for each in lab.get("/links")["items"]]
     assert found == [("dc", 1000, 3), ("ad", 1000, 3), ("bc", 1000, 3), ("ab", 7, 3)]
     assert lab.get("/nodes/d")["status"] == "draining"
@@ -172,5 +171,5 @@ def test_a_patch_writes_one_row_and_logs_what_changed(lab):
     with database.read() as reader:
         ours = events.c.network_id == reader.head(lab.name).network_id
         logged = reader.connection.scalar(select(events.c.payload).where(ours, events.c.seq == 2))
-    assert list(map(topology_change, logged["changes"])) == answer["changes"]
+    assert [topology_change(each).model_dump() for each in logged["changes"]] == answer["changes"]
     assert logged["cause"] == "link 'ab' changed"

@@ -12,7 +12,8 @@ from unittest.mock import patch
 import pytest
 
 import api_schemas as wire
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
+from service.formats.wire import FLOW_REQUEST
 from service.model.checker import check_admission
 from service.model.delay import cost
 from service.model.errors import Refusal
@@ -96,9 +97,9 @@ def test_the_model_holds_each_term_of_the_query(change):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_reference_cases(case):
-    ledger = Ledger(parse.topology(wire.Topology.model_validate(case["topology"])))
+    ledger = Ledger(parse_topology(wire.Topology.model_validate(case["topology"])))
     for number, step in enumerate(case["steps"]):
-        request = parse.flow_request(wire.FlowRequest(**step["request"], algorithm="misocp"))
+        request = FLOW_REQUEST.to_model(wire.FlowRequest(**step["request"], algorithm="misocp"))
         if "refused" in step:
             with pytest.raises(Refusal) as refused:
                 find_route(ledger.snapshot(), request, 30.0)

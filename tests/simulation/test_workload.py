@@ -4,7 +4,7 @@ from statistics import fmean, variance
 
 import pytest
 
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topology.papers import read_as_papers
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
@@ -41,7 +41,7 @@ def first(number, network, seed=1, **traffic):
 @pytest.mark.parametrize("name", TABLE_1)
 def test_the_papers_networks(data_dir, name):
     topology, _ = read_as_papers((data_dir / "zoo" / f"{name}.graphml").read_bytes(), 1)
-    links = papers_network(parse.topology(topology)).links
+    links = papers_network(parse_topology(topology)).links
     assert (len(links), round(fmean(link.delay for link in links) * 1e3, 2)) == TABLE_1[name]
 
 

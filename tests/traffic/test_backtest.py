@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
 from service.model.errors import InvalidRequest, Refusal
@@ -82,7 +82,7 @@ def test_what_cannot_be_calibrated_says_why():
 
 def test_the_calibrated_hose_holds_in_abilenes_second_week(data_dir):
     folder = data_dir / "abilene"
-    topology = parse.topology(read_exactly((folder / "topology.json").read_bytes()))
+    topology = parse_topology(read_exactly((folder / "topology.json").read_bytes()))
     first, second = (read_trace((folder / f"week{n}.csv").read_bytes(), topology.node_index)[0] for n in "12")
     specs, network = [HoseSpec(trace="t")], (topology, igp_routing(topology))
     specs = with_margin(specs, calibrate(specs, *network, {"t": first}).margin)

@@ -1,6 +1,7 @@
 """Announcements in the shape of their wire models, and back."""
 
-from api_schemas.announcing import DEFAULT_ALLOWANCE_SHARE, AnnouncementRequest
+from api_schemas.announcements import Announcement
+from api_schemas.announcing import DEFAULT_ALLOWANCE_SHARE, AnnouncementRequest, AnnouncementStatus
 from service.api.http.responses import Fields
 from service.api.http.units import moment
 from service.model.announcement import Terms
@@ -23,33 +24,38 @@ def terms(body: AnnouncementRequest) -> Terms:
     )
 
 
-def announcement(published: Published) -> Fields:
+def announcement(published: Published) -> Announcement:
     publication, offers = published
-    return {
-        **_public_terms(publication.terms),
-        "version": publication.version,
-        "issued_at": moment(publication.issued_at),
-        "expires_at": moment(publication.expires_at),
-        "bounds": [
-            {"source": one, "destination": other, "bandwidth_bps": rate, "delay_bound_ms": micros / 1000}
-            for one, other, rate, micros in offers
-        ],
-    }
+    return Announcement.model_validate(
+        {
+            **_public_terms(publication.terms),
+            "version": publication.version,
+            "issued_at": moment(publication.issued_at),
+            "expires_at": moment(publication.expires_at),
+            "bounds": [
+                {"source": one, "destination": other, "bandwidth_bps": rate, "delay_bound_ms": micros / 1000}
+                for one, other, rate, micros in offers
+            ],
+        }
+    )
 
 
-def status(found: Status) -> Fields:
+def status(found: Status) -> AnnouncementStatus:
     job_id, due_at, withdrawal, publication = found.record
-    return {
-        "state": found.state,
-        "settings": publication and _settings(publication.terms),
-        "version": publication and publication.version,
-        "expires_at": publication and moment(publication.expires_at),
-        "renews_at": moment(due_at),
-        "job": job_id,
-        "last_withdrawal": withdrawal and {**withdrawal._asdict(), "withdrawn_at": moment(withdrawal.time)},
-        "allowance_left_bps": found.allowance_left,
-        "missing": [{**each._asdict(), "bandwidth_bps": each.bandwidth} for each in found.omissions],
-    }
+    return AnnouncementStatus.model_validate(
+        {
+            "state": found.state,
+            "settings": publication and _settings(publication.terms),
+            "version": publication and publication.version,
+            "expires_at": publication and moment(publication.expires_at),
+            "renews_at": moment(due_at),
+            "job": job_id,
+            "last_withdrawal": withdrawal
+            and {**withdrawal._asdict(), "withdrawn_at": moment(withdrawal.time)},
+            "allowance_left_bps": found.allowance_left,
+            "missing": [{**each._asdict(), "bandwidth_bps": each.bandwidth} for each in found.omissions],
+        }
+    )
 
 
 def _public_terms(value: Terms) -> Fields:

@@ -8,11 +8,11 @@ from api_schemas.announcements import Announcement
 from api_schemas.announcing import AnnouncementRequest, AnnouncementStatus
 from api_schemas.common import Page
 from api_schemas.jobs import Job
-from service.api.announcements import alto_routes, convert
-from service.api.http import examples, responses
+from service.api.announcements import alto_routes, convert, examples
+from service.api.http import responses
 from service.api.http.parameters import NetworkName, Paging, networks_of
 from service.api.http.problems import documented
-from service.api.http.responses import respond
+from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.jobs.routes import accepted
 from service.operations.announcements import publish, read
@@ -21,16 +21,6 @@ _PREFIX = "/v1/networks/{network}/announcements"
 public = APIRouter(prefix=_PREFIX, route_class=StrictQueryRoute, tags=["Announcements"])
 operator = APIRouter(prefix=_PREFIX, route_class=StrictQueryRoute, tags=["Announcements"])
 
-_REQUEST = examples.one(
-    {
-        "asn": 64496,
-        "border_nodes": ["CHINng", "LOSAng", "NYCMng"],
-        "bandwidth_classes_bps": [100_000_000, 1_000_000_000],
-        "traffic_model": "peak",
-        "allowance_bps": 500_000_000,
-    },
-    "Three border nodes and two classes",
-)
 _NONE_IN_FORCE = {
     **documented(404)[404],
     "description": "`announcement_withdrawn`, `announcement_expired` or `announcement_not_found`.",
@@ -41,7 +31,7 @@ _NONE_IN_FORCE = {
 def announce(
     request: Request,
     network: NetworkName,
-    body: Annotated[AnnouncementRequest, Body(openapi_examples=_REQUEST)],
+    body: Annotated[AnnouncementRequest, Body(openapi_examples=examples.REQUEST)],
 ) -> Response:
     """Start a job that bounds the mean (M/M/1) delay between all border nodes, and publishes the table.
 
@@ -53,7 +43,7 @@ def announce(
 @operator.get("/status", response_model=AnnouncementStatus, responses=documented(404))
 def announcement_status(request: Request, network: NetworkName) -> Response:
     """For the operator: the settings, the allowance left, and why a version or an entry is missing."""
-    return respond(AnnouncementStatus, convert.status(read.status(networks_of(request)[network])))
+    return send(convert.status(read.status(networks_of(request)[network])))
 
 
 @operator.delete("/current", status_code=204, responses=documented(404))
@@ -74,7 +64,7 @@ def list_announcements(request: Request, network: NetworkName, window: Paging) -
 def current_announcement(request: Request, network: NetworkName) -> Response:
     """What a peer pulls. The bounds are on the mean (M/M/1) delay, unlike a guaranteed flow's."""
     published = read.current(networks_of(request), network)
-    return _uncached(respond(Announcement, convert.announcement(published)))
+    return _uncached(send(convert.announcement(published)))
 
 
 def _uncached(response: Response) -> Response:

@@ -1,11 +1,11 @@
 """Log entries in the shape of the wire models. A stored payload is internal, and never passed on whole."""
 
 from api_schemas.events import EventPage
-from service.api.flows import convert as flow_convert
 from service.api.http.responses import Fields
 from service.api.http.units import moment
-from service.api.topology.convert import topology_change
-from service.model.flow import Allocation, Flow
+from service.api.topology.convert import reserved_hops, topology_change
+from service.formats.wire import FLOW_REQUEST
+from service.model.flow import Flow
 from service.operations.events import Excerpt, Position
 from service.store.events.kinds import TopologyReplaced, flow_from_payload
 from service.store.events.log import LoggedEvent
@@ -55,15 +55,11 @@ def _is_words(value: object) -> bool:
 
 def _flow(flow: Flow) -> Fields:
     return {
-        "request": {"id": flow.id, **flow_convert.request(flow.request)},
+        "request": {"id": flow.id, **FLOW_REQUEST.to_wire(flow.request)},
         "status": "down" if flow.is_down else "active",
-        "hops": _hops(flow.route.allocation),
-        "backup_hops": flow.route.backup and _hops(flow.route.backup),
+        "hops": reserved_hops(flow.route.allocation),
+        "backup_hops": reserved_hops(flow.route.backup),
         "reason_code": flow.reason_code,
         "reason": flow.reason,
         "expires_at": moment(flow.expires_at),
     }
-
-
-def _hops(allocation: Allocation) -> list[Fields]:
-    return [{"link": link, "rate_bps": rate} for link, rate in zip(*allocation, strict=True)]

@@ -1,14 +1,29 @@
-"""The OpenAPI page's examples of modifications, leases and batches. Each builds on those before it."""
+"""The OpenAPI page's examples of paths, flows and batches. Each builds on those before it."""
 
 from fastapi.openapi.models import Example
 
-from service.api.http.examples import FLOW_REQUEST, one
+from service.api.http.examples import one
 
-_VIDEO = dict(FLOW_REQUEST["example"]["value"] or {})
+FLOW = one("demo-flow")
+_TRAFFIC = {
+    "source": "NYCMng",
+    "destination": "LOSAng",
+    "rate_bps": 20_000_000,
+    "burst_bytes": 15_000,
+    "deadline_ms": 30,
+}
+PATH_REQUEST = {
+    **one(_TRAFFIC, "Coast to coast in 30 ms"),
+    "constrained": Example(
+        summary="With a peak rate, avoiding Houston",
+        value={**_TRAFFIC, "deadline_ms": 35, "peak_rate_bps": 100_000_000, "exclude_nodes": ["HSTNng"]},
+    ),
+}
+_VIDEO = {"id": "video-1", **_TRAFFIC}
 _CALL = {**_VIDEO, "rate_bps": 2_000_000, "deadline_ms": 40}
 
 ADMISSION = {
-    **FLOW_REQUEST,
+    **one(_VIDEO, "Coast to coast in 30 ms"),
     "leased": Example(
         summary="With a backup and a high priority, for ten minutes",
         value={**_CALL, "id": "call-1", "protection": "link", "priority": 1, "preempt": True, "lease_s": 600},
@@ -27,3 +42,5 @@ BATCH = one(
     },
     "A two-way circuit",
 )
+
+REOPTIMIZATION = one({"min_gain": 0.05}, "Move the flows that save more than 5%")

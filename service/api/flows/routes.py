@@ -12,15 +12,14 @@ from api_schemas.batches import MAX_BATCH, BatchRequest, BatchResult, Reoptimiza
 from api_schemas.common import Id
 from api_schemas.flows import FlowStatus, Renewal
 from api_schemas.jobs import Job
-from service.api.flows import convert
-from service.api.flows import examples as flow_examples
-from service.api.http import examples, responses
-from service.api.http.parameters import DryRun, FlowId, NetworkName, Paging, Segment, networks_of, time_budget
+from service.api.flows import convert, examples
+from service.api.http import responses
+from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of, time_budget
 from service.api.http.problems import documented
-from service.api.http.responses import respond
+from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.jobs.routes import accepted
-from service.api.topology import parse
+from service.formats.wire import FLOW_REQUEST
 from service.model.errors import InvalidRequest, TooLarge
 from service.operations.flows import leases, reservations
 from service.operations.flows.audit import audit_network
@@ -30,6 +29,8 @@ from service.operations.flows.reservations import modify
 from service.store.db.reader import FlowFilter
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
+
+FlowId = Annotated[Segment, InPath(openapi_examples=examples.FLOW)]
 
 
 def time_budget_of(request: Request, body: FlowRequest) -> float:
@@ -47,9 +48,9 @@ def compute_path(
     With `preempt`, the answer shows who would be displaced.
     """
     found = reservations.compute_path(
-        networks_of(request)[network], body.id, parse.flow_request(body), time_budget_of(request, body)
+        networks_of(request)[network], body.id, FLOW_REQUEST.to_model(body), time_budget_of(request, body)
     )
-    return respond(Path, convert.path(found))
+    return send(convert.path(found))
 
 
 @router.post(
@@ -64,13 +65,13 @@ def compute_path(
 def admit_flow(
     request: Request,
     network: NetworkName,
-    body: Annotated[FlowRequest, Body(openapi_examples=flow_examples.ADMISSION)],
+    body: Annotated[FlowRequest, Body(openapi_examples=examples.ADMISSION)],
     dry_run: DryRun = False,
 ) -> Response:
     """Compute a path and reserve it. The answer comes once the reservation is durable."""
-    asked, budget = parse.flow_request(body), time_budget_of(request, body)
+    asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
     admitted = reservations.admit(networks_of(request)[network], body.id, asked, budget, dry_run=dry_run)
-    response = respond(Flow, convert.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200)
+    response = send(convert.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200)
     if not dry_run:
         response.headers["Location"] = f"{request.scope['path']}/{quote(str(admitted.id), safe='')}"
     return response
@@ -91,21 +92,21 @@ def list_flows(
     """In order of admission."""
     where = FlowFilter(source, destination, link)
     found = reservations.list_flows(networks_of(request)[network], where, status, window)
-    return respond(Page[Flow], responses.page(found, convert.flow))
+    return respond(Page[Flow], responses.page(found, convert.flow_fields))
 
 
 @router.get("/flows/{id}", response_model=Flow, responses=documented(404))
 def get_flow(request: Request, network: NetworkName, id: FlowId) -> Response:
     """The delay bound and the latencies are as of now."""
-    return respond(Flow, convert.flow(reservations.get_flow(networks_of(request)[network], id)))
+    return send(convert.flow(reservations.get_flow(networks_of(request)[network], id)))
 
 
 @router.put("/flows/{id}", response_model=Flow, responses=documented(404, 409))
 def modify_flow(
     request: Request,
     network: NetworkName,
-    id: Annotated[Segment, InPath(openapi_examples=flow_examples.MODIFIED_FLOW)],
-    body: Annotated[FlowRequest, Body(openapi_examples=flow_examples.MODIFICATION)],
+    id: Annotated[Segment, InPath(openapi_examples=examples.MODIFIED_FLOW)],
+    body: Annotated[FlowRequest, Body(openapi_examples=examples.MODIFICATION)],
     dry_run: DryRun = False,
 ) -> Response:
     """Replace the flow's whole request. It may reuse what it holds, and a refusal leaves it as it was.
@@ -114,9 +115,9 @@ def modify_flow(
     """
     if body.id not in (None, id):
         raise InvalidRequest("id", f"cannot change; leave it out, or send {id!r} as in the URL")
-    asked, budget = parse.flow_request(body), time_budget_of(request, body)
+    asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
     modified = modify(networks_of(request)[network], id, asked, budget, dry_run=dry_run)
-    return respond(Flow, convert.flow(modified, dry_run))
+    return send(convert.flow(modified, dry_run))
 
 
 @router.delete("/flows/{id}", status_code=204, responses=documented(404))
@@ -130,12 +131,12 @@ def tear_down_flow(request: Request, network: NetworkName, id: FlowId) -> Respon
 def renew_lease(
     request: Request,
     network: NetworkName,
-    id: Annotated[Segment, InPath(openapi_examples=flow_examples.LEASED_FLOW)],
-    body: Annotated[Renewal | None, Body(openapi_examples=flow_examples.RENEWAL)] = None,
+    id: Annotated[Segment, InPath(openapi_examples=examples.LEASED_FLOW)],
+    body: Annotated[Renewal | None, Body(openapi_examples=examples.RENEWAL)] = None,
 ) -> Response:
     """Extend the lease. The flow does not expire before the answer's `expires_at`. Safe to repeat."""
     renewed = leases.renew(networks_of(request)[network], id, body.lease_s if body else None)
-    return respond(Flow, convert.flow(renewed))
+    return send(convert.flow(renewed))
 
 
 @router.get("/audit", response_model=Audit, responses=documented(404))
@@ -144,9 +145,6 @@ def audit(request: Request, network: NetworkName) -> Response:
     report = audit_network(networks_of(request)[network])
     violations = [asdict(violation) for violation in report.violations]
     return respond(Audit, {**report._asdict(), "ok": not violations, "violations": violations})
-
-
-_REOPTIMIZATION = examples.one({"min_gain": 0.05}, "Move the flows that save more than 5%")
 
 
 @router.post(
@@ -161,7 +159,7 @@ _REOPTIMIZATION = examples.one({"min_gain": 0.05}, "Move the flows that save mor
 def admit_flows(
     request: Request,
     network: NetworkName,
-    body: Annotated[BatchRequest, Body(openapi_examples=flow_examples.BATCH)],
+    body: Annotated[BatchRequest, Body(openapi_examples=examples.BATCH)],
     dry_run: DryRun = False,
 ) -> Response:
     """Admit flows in one transaction. If `all_or_nothing` is refused, `member` is the flow at fault."""
@@ -169,20 +167,20 @@ def admit_flows(
         detail = f"a batch is limited to {MAX_BATCH:,} flows, and this has {len(body.flows):,}; split it"
         raise TooLarge("batch_too_large", detail)
     members = [
-        Member(each.id, parse.flow_request(each), time_budget_of(request, each)) for each in body.flows
+        Member(each.id, FLOW_REQUEST.to_model(each), time_budget_of(request, each)) for each in body.flows
     ]
     outcome = admit_batch(
         networks_of(request)[network], members, all_or_nothing=body.mode == "all_or_nothing", dry_run=dry_run
     )
     answer = convert.batch(members, outcome, dry_run)
-    return respond(BatchResult, answer, 201 if answer["admitted"] and not dry_run else 200)
+    return send(answer, 201 if answer.admitted and not dry_run else 200)
 
 
 @router.post("/reoptimizations", status_code=202, response_model=Job, responses=documented(404))
 def reoptimize(
     request: Request,
     network: NetworkName,
-    body: Annotated[ReoptimizationRequest | None, Body(openapi_examples=_REOPTIMIZATION)] = None,
+    body: Annotated[ReoptimizationRequest | None, Body(openapi_examples=examples.REOPTIMIZATION)] = None,
     dry_run: DryRun = False,
 ) -> Response:
     """Start a job that moves flows to cheaper allocations. Its `result` says what moved and what it saved."""

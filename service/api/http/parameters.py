@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from api_schemas.common import Id
 from service.api.http import examples
 from service.api.http.raw_path import decode_segment
-from service.api.http.units import to_seconds
+from service.formats.wire import to_seconds
 from service.model.errors import InvalidRequest
 from service.operations.paging import Window
 from service.operations.transaction.state import Networks
@@ -16,8 +16,6 @@ from service.operations.transaction.state import Networks
 Segment = Annotated[Id, BeforeValidator(decode_segment)]
 NetworkName = Annotated[Segment, Path(openapi_examples=examples.NETWORK)]
 ScratchNetworkName = Annotated[Segment, Path(openapi_examples=examples.SCRATCH_NETWORK)]
-FlowId = Annotated[Segment, Path(openapi_examples=examples.FLOW)]
-LinkId = Annotated[Segment, Path(openapi_examples=examples.LINK)]
 
 
 def networks_of(request: Request) -> Networks:

@@ -14,10 +14,14 @@ Item = TypeVar("Item")
 Fields = dict[str, Any]
 
 
+def send(answer: BaseModel, status: int = 200) -> Response:
+    """Serialise on the route's own thread, which FastAPI would not."""
+    return Response(answer.model_dump_json(), status, media_type="application/json")
+
+
 def respond(model: type[BaseModel], fields: Fields, status: int = 200) -> Response:
-    """Validate and serialise on the route's own thread, which FastAPI would not."""
-    return Response(model.model_validate(fields).model_dump_json(), status, media_type="application/json")
+    return send(model.model_validate(fields), status)
 
 
-def page(found: Page[Item], each: Callable[[Item], Fields]) -> Fields:
+def page(found: Page[Item], each: Callable[[Item], BaseModel | Fields]) -> Fields:
     return {"items": list(map(each, found.items)), "next": None if found.next is None else str(found.next)}

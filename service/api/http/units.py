@@ -1,10 +1,7 @@
-"""The units of the wire: milliseconds, dates and bytes."""
+"""Times and sizes as answers give them."""
 
 import math
 from datetime import UTC, datetime
-
-from service.model.units import to_ms as to_ms
-from service.model.units import to_seconds as to_seconds
 
 
 def moment(seconds: float | None) -> datetime | None:

@@ -1,13 +1,15 @@
-"""Peers, links between domains and chains, in the shape of the wire models."""
+"""Peers, links between domains and chains, as wire models."""
 
+from api_schemas import interdomain as wire
 from service.api.http.responses import Fields
-from service.api.http.units import moment, to_ms
+from service.api.http.units import moment
+from service.formats.wire import to_ms
 from service.operations.interdomain.chains import Choice
 from service.operations.interdomain.peers import status
 from service.store.interdomain import DomainLink, Peer
 
 
-def peer(value: Peer) -> Fields:
+def peer(value: Peer) -> wire.Peer:
     source = {
         "url": value.url,
         "has_token": value.token is not None,
@@ -18,27 +20,31 @@ def peer(value: Peer) -> Fields:
         "last_success_at": moment(value.last_success_at),
         "error": value.error_code and {"code": value.error_code, "detail": value.error_detail},
     }
-    return {
-        "asn": value.asn,
-        "status": status(value),
-        "version": value.version or None,
-        "expires_at": moment(value.expires_at),
-        "source": value.url and source,
-    }
+    return wire.Peer.model_validate(
+        {
+            "asn": value.asn,
+            "status": status(value),
+            "version": value.version or None,
+            "expires_at": moment(value.expires_at),
+            "source": value.url and source,
+        }
+    )
 
 
-def link(value: DomainLink) -> Fields:
-    return {
-        "id": value.id,
-        "source": {"asn": value.source_asn, "node": value.source_node},
-        "target": {"asn": value.target_asn, "node": value.target_node},
-        "delay_ms": to_ms(value.delay),
-        "capacity_bps": value.capacity,
-        "status": value.status,
-    }
+def link(value: DomainLink) -> wire.DomainLink:
+    return wire.DomainLink.model_validate(
+        {
+            "id": value.id,
+            "source": {"asn": value.source_asn, "node": value.source_node},
+            "target": {"asn": value.target_asn, "node": value.target_node},
+            "delay_ms": to_ms(value.delay),
+            "capacity_bps": value.capacity,
+            "status": value.status,
+        }
+    )
 
 
-def chain(choice: Choice) -> Fields:
+def chain(choice: Choice) -> wire.Chain:
     total = choice.chain.delay
 
     def part(delay: float) -> Fields:
@@ -57,10 +63,12 @@ def chain(choice: Choice) -> Fields:
         {"id": each.id, "source": each.source._asdict(), "target": each.target._asdict(), **part(each.delay)}
         for each in choice.chain.links
     ]
-    return {
-        "delay_bound_ms": to_ms(total),
-        "domains": domains,
-        "links": links,
-        "valid_until": moment(min((used.expires_at for used in choice.promises.values()), default=None)),
-        "solve_ms": to_ms(choice.solve_time),
-    }
+    return wire.Chain.model_validate(
+        {
+            "delay_bound_ms": to_ms(total),
+            "domains": domains,
+            "links": links,
+            "valid_until": moment(min((used.expires_at for used in choice.promises.values()), default=None)),
+            "solve_ms": to_ms(choice.solve_time),
+        }
+    )

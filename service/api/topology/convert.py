@@ -1,40 +1,53 @@
-"""Nodes, links, edits and their outcomes, between the wire and the model."""
+"""Topologies, edits and their outcomes, between the wire and the model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from api_schemas import topology as wire
-from api_schemas.changes import ChangeRequest
-from service.api.http.responses import Fields
-from service.api.http.units import to_ms, to_seconds
-from service.api.topology import present
+from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, TopologyChange
+from service.api.http.responses import Fields, page
+from service.api.http.units import whole_bytes
+from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
+from service.model import programming
+from service.model.errors import InvalidRequest, unknown_name
 from service.model.flow import Allocation, Flow
 from service.model.moves import Move
 from service.model.network import Link, Node, Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
+from service.operations.paging import Page
 from service.operations.topology.changes import Outcome
+from service.operations.transaction.state import View
 
-_WIRE_NAMES = {
-    "capacity": "capacity_bps",
-    "delay": "delay_ms",
-    "reservable_limit": "reservable_bps",
-    "mtu": "mtu_bytes",
-}
-_MODEL_NAMES = {on_wire: inside for inside, on_wire in _WIRE_NAMES.items()}
+_BY_KIND: dict[str, Conversion[Any, Any]] = {"network": NETWORK_SETTINGS, "node": NODE, "link": LINK}
 
 
-def parse_node(body: wire.Node) -> Node:
-    return Node(**_inside(body))
+def parse_topology(body: wire.Topology) -> Topology:
+    node_ids = _unique_ids("nodes", body.nodes)
+    _unique_ids("links", body.links)
+    for at, link in enumerate(body.links):
+        for end, node_id in (("source", link.source), ("target", link.target)):
+            if node_id not in node_ids:
+                raise InvalidRequest(f"links[{at}].{end}", unknown_name("node", node_id, node_ids))
+    return Topology(
+        map(NODE.to_model, body.nodes), map(LINK.to_model, body.links), **NETWORK_SETTINGS.to_arguments(body)
+    )
 
 
-def parse_link(body: wire.Link) -> Link:
-    return Link(**_inside(body))
+def _unique_ids(field: str, items: Sequence[wire.Node | wire.Link]) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for at, item in enumerate(items):
+        if first.setdefault(item.id, at) != at:
+            raise InvalidRequest(
+                f"{field}[{at}].id", f"{item.id!r} is also the id of {field}[{first[item.id]}]"
+            )
+    return first
 
 
 def parse_patch(body: wire.LinkPatch | wire.NodePatch) -> Patch:
-    stated = body.model_fields_set - {"clear_overrides"}
-    return Patch(_inside((name, getattr(body, name)) for name in stated), body.clear_overrides)
+    conversion = LINK if isinstance(body, wire.LinkPatch) else NODE
+    values = ((name, getattr(body, name)) for name in body.model_fields_set - {"clear_overrides"})
+    return Patch(conversion.values_to_model(values), body.clear_overrides)
 
 
 def apply_edits(body: ChangeRequest, editor: Editor) -> None:
@@ -43,9 +56,9 @@ def apply_edits(body: ChangeRequest, editor: Editor) -> None:
         for name, at in {name: at for at, name in enumerate(names)}.items():
             remove(name, f"{field}[{at}].")
     for new_node in body.add_nodes:
-        editor.add_node(parse_node(new_node))
+        editor.add_node(NODE.to_model(new_node))
     for at, new_link in enumerate(body.add_links):
-        editor.add_link(parse_link(new_link), f"add_links[{at}].")
+        editor.add_link(LINK.to_model(new_link), f"add_links[{at}].")
     for field, patch in (
         ("patch_nodes", editor.patch_node),
         ("patch_srlgs", editor.patch_srlg),
@@ -55,85 +68,118 @@ def apply_edits(body: ChangeRequest, editor: Editor) -> None:
             patch(name, parse_patch(values), f"{field}.{name}.")
 
 
-def topology(value: Topology) -> Fields:
+def topology(value: Topology) -> wire.Topology:
     """With each link's own status."""
-    links = value.declared_links.values()
-    return present.topology(value) | {
-        "links": [present.link(link) | {"reservable_bps": stated_limit(link)} for link in links],
-    }
+    nodes = list(map(NODE.to_wire, value.nodes))
+    links = [
+        LINK.to_wire(link) | {"reservable_bps": stated_limit(link)} for link in value.declared_links.values()
+    ]
+    return wire.Topology(**NETWORK_SETTINGS.to_wire(value) | {"nodes": nodes, "links": links})
 
 
-def node_state(node: Node) -> Fields:
-    return present.node(node) | {"overrides": _on_wire(node.overrides)}
+def node_state(node: Node) -> wire.NodeState:
+    return wire.NodeState(**NODE.to_wire(node), overrides=NODE.wire_names(node.overrides))
 
 
 def link_state(snapshot: Snapshot, link: Link) -> Fields:
-    """`link` is one of the topology's `declared_links`."""
-    return present.link_state(snapshot, link) | {
+    """A `LinkState`, of one of the topology's `declared_links`. A page of them validates quicker as one."""
+    return LINK.to_wire(link) | {
         "effective_status": snapshot.topology.link(link.id).status,
-        "overrides": _on_wire(link.overrides),
+        "overrides": LINK.wire_names(link.overrides),
         "reservable_limit_bps": link.reservable_limit,
+        "reservable_bps": link.reservable,
+        "reserved_bps": snapshot.reserved(link.id),
+        "free_bps": snapshot.free(link.id),
+        "flows": int(snapshot.load["flows"][snapshot.topology.link_index[link.id]]),
     }
 
 
-def report(outcome: Outcome) -> Fields:
-    return {
-        "dry_run": outcome.dry_run,
-        "revision": outcome.revision,
-        "changes": [topology_change(each._asdict()) for each in outcome.differences],
-        "moves": [flow_move(before, move) for before, move in outcome.moves],
-        "down": outcome.down,
-        "still_draining": outcome.still_draining,
-    }
+def schedule(view: View, on: Link, flows: Page[Flow]) -> wire.Schedule:
+    snapshot = view.snapshot
+
+    def quantum_bytes(rate: int) -> float | None:
+        bits = programming.quantum(snapshot, on, rate)
+        return None if bits is None else bits / 8
+
+    def queue(held: Flow) -> Fields:
+        allocation = next(each for each in held.route.allocations if on.id in each.links)
+        hop = allocation.links.index(on.id)
+        rate = allocation.rates[hop]
+        return {
+            "flow": held.id,
+            "backup": allocation is held.route.backup,
+            "rate_bps": rate,
+            "weight": programming.weight(on, rate),
+            "quantum_bytes": quantum_bytes(rate),
+            "buffer_bytes": whole_bytes(
+                programming.buffers(snapshot.topology, held.request, allocation)[hop]
+            ),
+        }
+
+    unreserved = on.capacity - snapshot.reserved(on.id)
+    return wire.Schedule.model_validate(
+        {
+            **page(flows, queue),
+            "link": on.id,
+            "scheduler": on.scheduler,
+            "capacity_bps": on.capacity,
+            "revision": view.head.revision,
+            "best_effort_queues": on.best_effort_queues,
+            "best_effort_weight": programming.weight(on, unreserved),
+            "best_effort_quantum_bytes": quantum_bytes(unreserved),
+        }
+    )
 
 
-def topology_change(difference: Mapping[str, Any]) -> Fields:
-    """A `TopologyChange`, from a `Difference` as the log holds it."""
-    before, after = difference["before"], difference["after"]
-    return {
-        **difference,
-        "change": "added" if before is None else "removed" if after is None else "changed",
-        "before": before and _outside(before),
-        "after": after and _outside(after),
-    }
+def report(outcome: Outcome) -> ChangeReport:
+    return ChangeReport(
+        dry_run=outcome.dry_run,
+        revision=outcome.revision,
+        changes=[topology_change(each._asdict()) for each in outcome.differences],
+        moves=[flow_move(before, move) for before, move in outcome.moves],
+        down=list(outcome.down),
+        still_draining=list(outcome.still_draining),
+    )
 
 
-def flow_move(before: Flow, move: Move) -> Fields:
+def topology_change(difference: Mapping[str, Any]) -> TopologyChange:
+    """From a `Difference` as the log holds it."""
+    conversion, before, after = _BY_KIND[difference["kind"]], difference["before"], difference["after"]
+
+    def attributes(values: Fields) -> Fields:
+        fields = conversion.values_to_wire(values.items())
+        if "overrides" in values:
+            fields["overrides"] = conversion.wire_names(values["overrides"])
+        return fields
+
+    return TopologyChange(
+        kind=difference["kind"],
+        id=difference["id"],
+        change="added" if before is None else "removed" if after is None else "changed",
+        before=before and attributes(before),
+        after=after and attributes(after),
+    )
+
+
+def flow_move(before: Flow, move: Move) -> FlowMove:
     after = move.flow
-    return {
-        "id": after.id,
-        "kind": move.kind,
-        "cause": move.cause,
-        "reason_code": after.reason_code,
-        "reason": after.reason,
-        "hops_before": _hops(before.route.allocation),
-        "hops_after": _hops(after.route.allocation),
-        "backup_hops_before": before.route.backup and _hops(before.route.backup),
-        "backup_hops_after": after.route.backup and _hops(after.route.backup),
-    }
+    return FlowMove.model_validate(
+        {
+            "id": after.id,
+            "kind": move.kind,
+            "cause": move.cause,
+            "reason_code": after.reason_code,
+            "reason": after.reason,
+            "hops_before": reserved_hops(before.route.allocation),
+            "hops_after": reserved_hops(after.route.allocation),
+            "backup_hops_before": reserved_hops(before.route.backup),
+            "backup_hops_after": reserved_hops(after.route.backup),
+        }
+    )
 
 
-def _hops(allocation: Allocation) -> list[Fields]:
+def reserved_hops(allocation: Allocation | None) -> list[Fields] | None:
+    """For a model that holds `ReservedHop`s to validate, which is quicker than building each."""
+    if allocation is None:
+        return None
     return [{"link": link, "rate_bps": rate} for link, rate in zip(*allocation, strict=True)]
-
-
-def _inside(fields: Iterable[tuple[str, Any]]) -> Fields:
-    values: Fields = {_MODEL_NAMES.get(name, name): tuple(v) if type(v) is list else v for name, v in fields}
-    if "delay" in values:
-        values["delay"] = to_seconds(values["delay"])
-    return values
-
-
-def _outside(values: Mapping[str, Any]) -> Fields:
-    fields = {_WIRE_NAMES.get(name, name): value for name, value in values.items()}
-    if "delay" in values:
-        fields["delay_ms"] = to_ms(values["delay"])
-    if "mtu" in values:
-        fields["mtu_bytes"] = values["mtu"] // 8
-    if "overrides" in values:
-        fields["overrides"] = _on_wire(values["overrides"])
-    return fields
-
-
-def _on_wire(names: Iterable[str]) -> list[str]:
-    return [_WIRE_NAMES.get(name, name) for name in names]

@@ -8,7 +8,7 @@ from api_schemas.announcing import AnnouncementRequest
 from api_schemas.demands import FromTrace
 from api_schemas.traffic_models import HoseConstraint, TrafficModelRequest
 from service import worker
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
 from service.formats.traces import write_trace
 from service.model.igp import igp_routing
@@ -89,7 +89,7 @@ def _add_flows(client: Client) -> None:
 def _add_trace(client: Client) -> None:
     if any(trace.name == TRACE for trace in client.traces.list(NETWORK)):
         return
-    topology = parse.topology(client.networks.get(NETWORK))
+    topology = parse_topology(client.networks.get(NETWORK))
     week = worker.synthetic_trace(
         topology, igp_routing(topology), step=900, peak_utilization=_PEAK_UTILIZATION, seed=_SEED
     )

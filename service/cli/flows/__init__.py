@@ -1,1 +1,9 @@
 """Guaranteed flows."""
+
+import typer
+
+from service.cli.flows import batches, commands, paths
+
+app = typer.Typer()
+for _part in (paths, commands, batches):
+    app.add_typer(_part.app)

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.common.failures import ExitCode, connect
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, given, read_bytes
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, given, read_bytes
 from service.cli.common.output import Columns, Number, Spare, count, print_json, print_table
-from service.cli.flows.options import DryRun
 from service.cli.flows.report import DRY_RUN, duration, print_preempted
 from service.cli.jobs import follow
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, duration_option, given
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, duration_option, given
 from service.cli.common.output import Columns, Number, Spare, print_json, print_list
 from service.cli.flows import options
-from service.cli.flows.options import DryRun, Fields, with_request_options
+from service.cli.flows.options import Fields, with_request_options
 from service.cli.flows.report import duration, lease_end, print_route, protection
 from service.formats.units import format_rate
 

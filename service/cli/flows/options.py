@@ -3,11 +3,11 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
-from service.cli.common.options import duration_option, given, rate_option, size_option
+from service.cli.common.options import duration_option, rate_option, size_option
 
 Fields = dict[str, Any]
 """Those of a `FlowRequest`."""
@@ -17,7 +17,6 @@ Destination = Annotated[str, typer.Argument(help="The node where it leaves.")]
 RATE = rate_option("The sustained rate, such as 100Mbps.")
 BURST = size_option("The token bucket's depth, such as 4500B or 3kB.")
 DEADLINE = duration_option("The longest that a packet may take, such as 20ms.")
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]
 
 
 def traffic(
@@ -28,98 +27,105 @@ def traffic(
     return {**ends, "rate_bps": rate, "burst_bytes": burst, "deadline_ms": deadline}
 
 
-def _many(metavar: str, help_text: str) -> Any:
-    return typer.Option(metavar=metavar, help=f"{help_text} Repeat for more.")
+class _Option(NamedTuple):
+    field: str
+    kind: Any
+    option: Any
+    clearable: bool = False
+    """By `--clear`, for an option that has no value of its own to say "none"."""
 
 
-def _optional_fields(
-    peak_rate: Annotated[int | None, rate_option("The rate of a second bucket, one MTU deep.")] = None,
-    slack: Annotated[
-        float | None,
+def _many(field: str, metavar: str, help_text: str) -> _Option:
+    return _Option(
+        field, list[str], typer.Option(metavar=metavar, help=f"{help_text} Repeat for more."), True
+    )
+
+
+_OPTIONS = {
+    "peak_rate": _Option(
+        "peak_rate_bps", int, rate_option("The rate of a second bucket, one MTU deep."), clearable=True
+    ),
+    "slack": _Option(
+        "slack",
+        float,
         typer.Option(help="The share of the deadline to keep spare. Unset, the network's policy."),
-    ] = None,
-    algorithm: Annotated[
-        Literal["exact", "misocp", "tph", "era", "swpf", "wspf"] | None,
+        clearable=True,
+    ),
+    "algorithm": _Option(
+        "algorithm",
+        Literal["exact", "misocp", "tph", "era", "swpf", "wspf"],
         typer.Option(
             metavar="NAME",
             help="exact (the default) or misocp (far slower) for the optimum;"
             " or a heuristic: tph, era, swpf, wspf.",
         ),
-    ] = None,
-    objective: Annotated[
-        Literal["min_cost", "min_max_rate", "max_min_residual"] | None,
+    ),
+    "objective": _Option(
+        "objective",
+        Literal["min_cost", "min_max_rate", "max_min_residual"],
         typer.Option(
             metavar="NAME",
             help="min_cost (the default), min_max_rate (the largest rate reserved) or max_min_residual"
             " (the least capacity left on the path).",
         ),
-    ] = None,
-    exclude_link: Annotated[list[str] | None, _many("ID", "A link to avoid.")] = None,
-    exclude_node: Annotated[list[str] | None, _many("ID", "A node to avoid.")] = None,
-    exclude_srlg: Annotated[list[str] | None, _many("NAME", "A shared-risk group to avoid.")] = None,
-    require_tag: Annotated[list[str] | None, _many("TAG", "A tag that every link must have.")] = None,
-    exclude_tag: Annotated[list[str] | None, _many("TAG", "A tag that no link may have.")] = None,
-    waypoint: Annotated[list[str] | None, _many("ID", "A node to visit, in the order given.")] = None,
-    max_hops: Annotated[int | None, typer.Option(help="The most links that the path may have.")] = None,
-    protection: Annotated[
-        Literal["none", "link", "node", "srlg"] | None,
+    ),
+    "exclude_link": _many("exclude_links", "ID", "A link to avoid."),
+    "exclude_node": _many("exclude_nodes", "ID", "A node to avoid."),
+    "exclude_srlg": _many("exclude_srlgs", "NAME", "A shared-risk group to avoid."),
+    "require_tag": _many("require_tags", "TAG", "A tag that every link must have."),
+    "exclude_tag": _many("exclude_tags", "TAG", "A tag that no link may have."),
+    "waypoint": _many("waypoints", "ID", "A node to visit, in the order given."),
+    "max_hops": _Option(
+        "max_hops", int, typer.Option(help="The most links that the path may have."), clearable=True
+    ),
+    "protection": _Option(
+        "protection",
+        Literal["none", "link", "node", "srlg"],
         typer.Option(metavar="KIND", help="Add a backup that shares no link, node or srlg; or none."),
-    ] = None,
-    priority: Annotated[int | None, typer.Option(help="From 0, the highest, to 7, the default.")] = None,
-    preempt: Annotated[
-        bool | None,
+    ),
+    "priority": _Option("priority", int, typer.Option(help="From 0, the highest, to 7, the default.")),
+    "preempt": _Option(
+        "preempt",
+        bool,
         typer.Option("--preempt/--no-preempt", help="If there is no room, displace flows of lower priority."),
-    ] = None,
-    lease: Annotated[float | None, duration_option("Release it unless renewed within, say, 600s.")] = None,
-    time_budget: Annotated[float | None, duration_option("Then take the best answer so far.")] = None,
-) -> Fields:
-    return given(
-        peak_rate_bps=peak_rate,
-        slack=slack,
-        algorithm=algorithm,
-        objective=objective,
-        exclude_links=exclude_link or None,
-        exclude_nodes=exclude_node or None,
-        exclude_srlgs=exclude_srlg or None,
-        require_tags=require_tag or None,
-        exclude_tags=exclude_tag or None,
-        waypoints=waypoint or None,
-        max_hops=max_hops,
-        protection=protection,
-        priority=priority,
-        preempt=preempt,
-        lease_s=None if lease is None else lease / 1000,
-        time_budget_ms=time_budget,
-    )
-
+    ),
+    "lease": _Option(
+        "lease_s", float, duration_option("Release it unless renewed within, say, 600s."), clearable=True
+    ),
+    "time_budget": _Option("time_budget_ms", float, duration_option("Then take the best answer so far.")),
+}
+"""A request's optional fields, by the names of their options."""
 
 UNSET: dict[str, Fields] = {
-    "peak-rate": {"peak_rate_bps": None},
-    "slack": {"slack": None},
-    "exclude-link": {"exclude_links": []},
-    "exclude-node": {"exclude_nodes": []},
-    "exclude-srlg": {"exclude_srlgs": []},
-    "require-tag": {"require_tags": []},
-    "exclude-tag": {"exclude_tags": []},
-    "waypoint": {"waypoints": []},
-    "max-hops": {"max_hops": None},
-    "lease": {"lease_s": None},
+    name.replace("_", "-"): {each.field: [] if each.kind == list[str] else None}
+    for name, each in _OPTIONS.items()
+    if each.clearable
 }
-"""For each option that has no value of its own to say "none"."""
 
 
 def with_request_options(command: Callable[..., None]) -> Callable[..., None]:
     """Put the options in the place of the command's parameter `fields`, which gets those that were given."""
-    options = inspect.signature(_optional_fields).parameters
+    options = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[each.kind | None, each.option],
+        )
+        for name, each in _OPTIONS.items()
+    ]
     parameters = [
         each.replace(kind=each.KEYWORD_ONLY)
         for name, own in inspect.signature(command, eval_str=True).parameters.items()
-        for each in (options.values() if name == "fields" else [own])
+        for each in (options if name == "fields" else [own])
     ]
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        fields = _optional_fields(**{name: arguments.pop(name) for name in options})
+        fields = {}
+        for name, each in _OPTIONS.items():
+            if (value := arguments.pop(name)) not in (None, []):
+                fields[each.field] = value / 1000 if each.field.endswith("_s") else value  # a TIME is in ms
         command(fields=fields, **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

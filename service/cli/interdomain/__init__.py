@@ -1,1 +1,5 @@
 """Peers, and paths across domains."""
+
+from service.cli.interdomain.chains import app
+
+__all__ = ["app"]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.api.topology import parse
+from service.api.topology.convert import parse_topology
 from service.cli.common.failures import ExitCode, fail, reported
 from service.cli.common.options import duration_option, rate_option, size_option
 from service.formats.topohub import load_topohub
@@ -173,7 +173,7 @@ def read_networks(files: list[Path], keys: list[str], keep_capacities: bool) -> 
     for source in sources:
         try:
             if isinstance(source, str):
-                name, topology = source, parse.topology(load_topohub(source, _ANY_CAPACITY))
+                name, topology = source, parse_topology(load_topohub(source, _ANY_CAPACITY))
             else:
                 name = source.stem if stems[source.stem] == 1 else str(source)
                 topology = _read(source, keep_capacities)
@@ -192,4 +192,4 @@ def _read(file: Path, keep_capacities: bool) -> Topology:
     topology, warnings = read_as_papers(data, None if keep_capacities else _ANY_CAPACITY)
     for warning in warnings:
         typer.echo(f"Warning: {file}: {warning}.", err=True)
-    return parse.topology(topology)
+    return parse_topology(topology)

@@ -1,1 +1,9 @@
 """Networks, their nodes and links, and changes to them."""
+
+import typer
+
+from service.cli.topology import changes, imports, links, networks, nodes
+
+app = typer.Typer()
+for _part in (networks, nodes, links, changes, imports):
+    app.add_typer(_part.app)

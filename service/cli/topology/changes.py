@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url
 from service.cli.common.output import Columns, Number, Spare, count, print_json, print_table
 from service.cli.jobs import follow
-from service.cli.topology.report import DryRun, print_report
+from service.cli.topology.report import print_report
 from service.formats.units import format_rate
 
 if TYPE_CHECKING:

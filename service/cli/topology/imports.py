@@ -11,10 +11,18 @@ from typing import Annotated, Literal
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Url, duration_option, rate_option, read_bytes
+from service.cli.common.options import (
+    DEFAULT_URL,
+    AsJson,
+    DryRun,
+    Url,
+    duration_option,
+    rate_option,
+    read_bytes,
+)
 from service.cli.common.output import count, print_json, warn
 from service.cli.topology.networks import Force, Name, Topohub
-from service.cli.topology.report import DryRun, print_effects, print_report
+from service.cli.topology.report import print_effects, print_report
 from service.model.schedulers import SchedulerName
 
 app = typer.Typer()

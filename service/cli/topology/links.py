@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, duration_option, rate_option
+from service.cli.common.options import (
+    DEFAULT_URL,
+    AsJson,
+    DryRun,
+    Network,
+    Url,
+    duration_option,
+    given,
+    rate_option,
+)
 from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_list
 from service.cli.topology.changes import add_status_commands
-from service.cli.topology.report import DryRun, print_report, stated
+from service.cli.topology.report import print_report
 from service.formats.units import format_duration, format_rate
 from service.model.schedulers import SchedulerName
 
@@ -117,21 +127,14 @@ _Kappa = Annotated[float | None, typer.Option(help="On drr, the MTU over the sma
 _Srlgs = Annotated[list[str] | None, typer.Option("--srlg", help="Repeat it for each SRLG; '' for none.")]
 _Tags = Annotated[list[str] | None, typer.Option("--tag", help="Repeat it for each tag; '' for none.")]
 
-_AS_THEY_ARE = (
-    "source", "target", "scheduler", "rate_cost", "fixed_cost", "igp_metric", "best_effort_queues",
-    "drr_kappa", "status",
-)  # fmt: skip
-
 
 def _attributes(options: dict[str, Any]) -> dict[str, Any]:
-    """Those that a command's options state, by the API's names."""
-    lists = {name: list(filter(None, options[name])) for name in ("srlgs", "tags") if options[name]}
-    return lists | stated(
-        capacity_bps=options["capacity"],
-        delay_ms=options["delay"],
-        reservable_bps=options["reservable"],
-        **{name: options[name] for name in _AS_THEY_ARE},
-    )
+    """Those that a command's options state, by the API's names. An option is its field without the unit."""
+    from api_schemas import Link
+
+    names = {field: re.sub("_(bps|ms|bytes)$", "", field) for field in Link.model_fields}
+    lists = {name: list(filter(None, options[name])) if options[name] else None for name in ("srlgs", "tags")}
+    return given(**{field: options.get(name) for field, name in names.items()} | lists)
 
 
 @app.command()
@@ -195,7 +198,7 @@ def set_attributes(
     """Change a link's attributes, and repair its flows."""
     from api_schemas.topology import LinkPatch
 
-    values = _attributes(context.params) | stated(clear_overrides=clear_overrides or None)
+    values = _attributes(context.params) | given(clear_overrides=clear_overrides or None)
     if follow_capacity:
         if reservable is not None:
             fail("give --reservable or --follow-capacity, not both", ExitCode.BAD_INPUT)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Url, rate_option, read_bytes
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Url, rate_option, read_bytes
 from service.cli.common.output import Columns, Number, count, print_facts, print_json, print_list
-from service.cli.topology.report import DryRun, print_effects
+from service.cli.topology.report import print_effects
 from service.formats.errors import FormatError
 from service.formats.units import format_rate
 from service.model.schedulers import SchedulerName

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, duration_option
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, duration_option, given
 from service.cli.common.output import Columns, Number, print_json, print_list, print_table
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.links import ClearOverrides, Status
-from service.cli.topology.report import DryRun, print_report, stated
+from service.cli.topology.report import print_report
 from service.formats.units import format_duration
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def add(
     from api_schemas import Node
 
     with connect(url, as_json) as client:
-        new = Node(**stated(id=node, name=name, delay_ms=delay, lat=lat, lon=lon, status=status))
+        new = Node(**given(id=node, name=name, delay_ms=delay, lat=lat, lon=lon, status=status))
         print_report(client.nodes.add(network, new, dry_run=dry_run), as_json)
 
 
@@ -90,7 +90,7 @@ def set_attributes(
     """Change a node's attributes, and repair the flows that cross it."""
     from api_schemas.topology import NodePatch
 
-    values = stated(
+    values = given(
         name=name, delay_ms=delay, lat=lat, lon=lon, status=status, clear_overrides=clear_overrides or None
     )
     if not values:

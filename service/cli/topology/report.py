@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -11,9 +11,6 @@ from service.cli.common.output import Columns, Spare, count, print_json, print_t
 if TYPE_CHECKING:
     from api_schemas.changes import ChangeReport, FlowMove, ReservedHop, TopologyChange
 
-DryRun = Annotated[
-    bool, typer.Option("--dry-run", help="Show who would move and who would go down; change nothing.")
-]
 _MOST_LINES = 20
 
 
@@ -56,11 +53,6 @@ def print_effects(report: ChangeReport) -> None:
         typer.echo(f"{count(len(left), 'flow')} cannot leave a draining link yet: {names}")
     if report.dry_run:
         typer.echo("Dry run: nothing was stored.")
-
-
-def stated(**values: Any) -> dict[str, Any]:
-    """The options that were given."""
-    return {name: value for name, value in values.items() if value is not None}
 
 
 def _describe(change: TopologyChange) -> str:

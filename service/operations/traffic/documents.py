@@ -3,8 +3,8 @@
 import math
 from datetime import UTC, datetime, timedelta
 
+from service.formats.wire import to_ms
 from service.model.traffic import Bound, Domain
-from service.model.units import to_ms
 from service.operations.jobs import Json
 from service.operations.traffic.models import Model
 from service.store.traffic.catalogue import CatalogueEntry

@@ -8,20 +8,19 @@ from api_schemas.common import Page
 from api_schemas.interdomain import Chain, ChainRequest, DomainLink, DomainLinkRequest
 from service.api.http.parameters import Paging, Segment, networks_of
 from service.api.http.problems import documented
-from service.api.http.responses import page, respond
+from service.api.http.responses import page, respond, send
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.http.units import to_seconds
-from service.api.interdomain import convert as interdomain_convert
-from service.api.interdomain import examples as interdomain_examples
+from service.api.interdomain import convert, examples
 from service.api.interdomain.routes import peers
+from service.formats.wire import to_seconds
 from service.operations.interdomain import chains, links
 from service.store import interdomain as store
 
 router = APIRouter(prefix="/v1/interdomain", route_class=StrictQueryRoute, tags=["Across domains"])
 router.include_router(peers.router)
 
-LinkId = Annotated[Segment, Path(openapi_examples=interdomain_examples.LINK)]
-ScratchLinkId = Annotated[Segment, Path(openapi_examples=interdomain_examples.SCRATCH_LINK)]
+LinkId = Annotated[Segment, Path(openapi_examples=examples.LINK)]
+ScratchLinkId = Annotated[Segment, Path(openapi_examples=examples.SCRATCH_LINK)]
 
 
 @router.put(
@@ -32,19 +31,19 @@ ScratchLinkId = Annotated[Segment, Path(openapi_examples=interdomain_examples.SC
 def put_domain_link(
     request: Request,
     id: LinkId,
-    body: Annotated[DomainLinkRequest, Body(openapi_examples=interdomain_examples.LINK_REQUEST)],
+    body: Annotated[DomainLinkRequest, Body(openapi_examples=examples.LINK_REQUEST)],
 ) -> Response:
     """Create or replace one direction of a link between two domains."""
     ends = (body.source.asn, body.source.node, body.target.asn, body.target.node)
     link = store.DomainLink(id, *ends, to_seconds(body.delay_ms), body.capacity_bps, body.status)
     created = links.put_link(networks_of(request).database, link)
-    return respond(DomainLink, interdomain_convert.link(link), 201 if created else 200)
+    return send(convert.link(link), 201 if created else 200)
 
 
 @router.get("/links/{id}", response_model=DomainLink, responses=documented(404))
 def get_domain_link(request: Request, id: LinkId) -> Response:
     """As it was last put."""
-    return respond(DomainLink, interdomain_convert.link(links.get_link(networks_of(request).database, id)))
+    return send(convert.link(links.get_link(networks_of(request).database, id)))
 
 
 @router.delete("/links/{id}", status_code=204, responses=documented(404))
@@ -58,12 +57,12 @@ def delete_domain_link(request: Request, id: ScratchLinkId) -> Response:
 def list_domain_links(request: Request, window: Paging) -> Response:
     """In order of creation."""
     found = links.list_links(networks_of(request).database, window)
-    return respond(Page[DomainLink], page(found, interdomain_convert.link))
+    return respond(Page[DomainLink], page(found, convert.link))
 
 
 @router.post("/paths", response_model=Chain, responses=documented(409))
 def choose_chain(
-    request: Request, body: Annotated[ChainRequest, Body(openapi_examples=interdomain_examples.CHAIN_REQUEST)]
+    request: Request, body: Annotated[ChainRequest, Body(openapi_examples=examples.CHAIN_REQUEST)]
 ) -> Response:
     """The chain of domains with the least announced delay. Nothing is reserved.
 
@@ -77,6 +76,4 @@ def choose_chain(
         frozenset(body.exclude_asns),
     )
     time_budget = (body.time_budget_ms or request.app.state.settings.time_budget_ms) / 1000
-    return respond(
-        Chain, interdomain_convert.chain(chains.choose(networks_of(request).database, wish, time_budget))
-    )
+    return send(convert.chain(chains.choose(networks_of(request).database, wish, time_budget)))

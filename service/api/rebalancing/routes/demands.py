@@ -5,21 +5,19 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.openapi.models import Example
 
 from api_schemas import demands as wire
 from api_schemas.common import Id, Page
-from service.api.http import examples, responses
+from service.api.http import responses
 from service.api.http.parameters import NetworkName, Paging, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.http.units import to_ms, to_seconds
 from service.api.limits import json_bodies
+from service.api.rebalancing import convert, examples
 from service.formats.errors import FormatError
 from service.formats.tabular import DecimalMark, TableOptions
 from service.formats.text import decode
-from service.model.demand import Demand
 from service.model.errors import InvalidRequest
 from service.operations.rebalancing import demands
 from service.operations.transaction.state import Network
@@ -27,18 +25,6 @@ from service.operations.transaction.state import Network
 router = APIRouter(prefix="/v1/networks/{network}/demands", route_class=StrictQueryRoute, tags=["Demands"])
 
 _Format = Literal["auto", "json", "csv"]
-_WEST = {"id": "west", "source": "NYCMng", "destination": "LOSAng", "rate_bps": 7 * 10**9, "max_delay_ms": 35}
-_MIDWEST = {"id": "midwest", "source": "CHINng", "destination": "LOSAng", "rate_bps": 5 * 10**9}
-_JSON_EXAMPLES = {
-    "trace": Example(
-        summary="Twice each pair's 95th percentile in a trace",
-        value={"from_trace": {"trace": "sample", "percentile": 95, "scale": 2}},
-    ),
-    **examples.one({"demands": [_WEST, _MIDWEST]}, "Two demands that one link cannot carry"),
-}
-_CSV_EXAMPLES = examples.one(
-    "source,destination,rate (Gbit/s),max delay (ms)\nNYCMng,LOSAng,7,35\nCHINng,LOSAng,5,\n", "Two demands"
-)
 
 
 def _inline(schema: Any, definitions: dict[str, Any]) -> Any:
@@ -54,8 +40,8 @@ def _inline(schema: Any, definitions: dict[str, Any]) -> Any:
 
 _SCHEMA = wire.DemandsRequest.model_json_schema()
 _CONTENT = {
-    "application/json": {"schema": _inline(_SCHEMA, _SCHEMA["$defs"]), "examples": _JSON_EXAMPLES},
-    "text/csv": {"schema": {"type": "string"}, "examples": _CSV_EXAMPLES},
+    "application/json": {"schema": _inline(_SCHEMA, _SCHEMA["$defs"]), "examples": examples.DEMANDS_JSON},
+    "text/csv": {"schema": {"type": "string"}, "examples": examples.DEMANDS_CSV},
 }
 
 
@@ -102,7 +88,7 @@ def list_demands(
 ) -> Response:
     """In the order that they were given in."""
     found = demands.list_demands(networks_of(request)[network], window, source, destination)
-    return respond(Page[wire.Demand], responses.page(found, _present))
+    return respond(Page[wire.Demand], responses.page(found, convert.demand))
 
 
 @router.delete("", status_code=204, responses=documented(404))
@@ -117,9 +103,9 @@ def _put(network: Network, data: bytes, format: _Format, options: TableOptions) 
     if format == "csv" or (format == "auto" and not start.startswith((b"{", b"[{", b"[]"))):
         stored = demands.put_csv(network, data, options)
     elif (body := _read_json(data, options)).from_trace is None:
-        stored = demands.put_demands(network, list(map(_demand, body.demands or [])))
+        stored = demands.put_demands(network, list(map(convert.parse_demand, body.demands or [])))
     else:
-        stored = demands.put_from_trace(network, _choice(body.from_trace))
+        stored = demands.put_from_trace(network, convert.parse_choice(body.from_trace))
     summary = {
         "count": len(stored.demands),
         "bounded": sum(demand.max_delay is not None for demand in stored.demands),
@@ -143,32 +129,3 @@ def _read_json(data: bytes, options: TableOptions) -> wire.DemandsRequest:
     if not isinstance(document, dict):
         raise InvalidRequest("body", 'must be a JSON object, such as {"demands": [...]}')
     return json_bodies.validate(wire.DemandsRequest.model_validate, document)
-
-
-def _bound(max_delay_ms: float | None) -> float | None:
-    return None if max_delay_ms is None else to_seconds(max_delay_ms)
-
-
-def _demand(given: wire.Demand) -> Demand:
-    paths = tuple(map(tuple, given.paths or ()))
-    return Demand(
-        given.id, given.source, given.destination, given.rate_bps, _bound(given.max_delay_ms), paths
-    )
-
-
-def _choice(given: wire.FromTrace) -> demands.TraceChoice:
-    time = None if given.time is None else given.time.timestamp()
-    return demands.TraceChoice(
-        given.trace, time, given.sample, given.percentile, given.scale, _bound(given.max_delay_ms)
-    )
-
-
-def _present(demand: Demand) -> dict[str, Any]:
-    return {
-        "id": demand.id,
-        "source": demand.source,
-        "destination": demand.destination,
-        "rate_bps": demand.rate,
-        "max_delay_ms": None if demand.max_delay is None else to_ms(demand.max_delay),
-        "paths": demand.paths or None,
-    }

@@ -3,39 +3,33 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
-from fastapi.openapi.models import Example
 
 from api_schemas.common import Id, Page
 from api_schemas.jobs import Job
 from api_schemas.rebalances import LATEST, Application, Plan, PlanSummary, RebalanceRequest
 from api_schemas.splits import SplitsInForce
-from service.api.http import examples, responses
+from service.api.http import responses
 from service.api.http.parameters import NetworkName, Paging, Segment, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.jobs.routes import accepted
+from service.api.rebalancing import examples
 from service.operations.rebalancing import plans, run
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Rebalancing"])
 
 PlanId = Annotated[
     Segment,
-    Path(description=f"Its job's id, or `{LATEST}`.", openapi_examples=examples.one(LATEST)),
+    Path(description=f"Its job's id, or `{LATEST}`.", openapi_examples=examples.PLAN),
 ]
-_REQUEST = {
-    **examples.one({"max_paths": 3}, "At most three paths for each demand"),
-    "subgradient": Example(
-        summary="With the dual algorithm, applied at once", value={"algorithm": "subgradient", "apply": True}
-    ),
-}
 
 
 @router.post("/rebalances", status_code=202, response_model=Job, responses=documented(404, 409))
 def rebalance(
     request: Request,
     network: NetworkName,
-    body: Annotated[RebalanceRequest | None, Body(openapi_examples=_REQUEST)] = None,
+    body: Annotated[RebalanceRequest | None, Body(openapi_examples=examples.REBALANCE)] = None,
 ) -> Response:
     """Start a job that spreads the demands over the capacity that guaranteed flows leave.
 

@@ -7,18 +7,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import BeforeValidator
 
-from api_schemas import Topology
 from api_schemas.common import Delay, Id, Rate
 from api_schemas.imports import WARNINGS_HEADER, ExportFormat, ImportFormat, ImportReport
 from api_schemas.topology import Scheduler
-from service.api.http import examples
 from service.api.http.parameters import DryRun, NetworkName, ScratchNetworkName, networks_of, time_budget
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.limits.collector import full_collections_deferred
-from service.api.topology import convert as topology_convert
-from service.api.topology import parse
+from service.api.topology import convert, examples
 from service.formats.tabular import DecimalMark
 from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
 from service.model.errors import InvalidRequest
@@ -33,13 +30,12 @@ _MEDIA_TYPES: dict[ExportFormat, str] = {
     "csv": "text/csv",
     "ietf": "application/yang-data+json",
 }
-_SPREADSHEET = "source,target,capacity (Gbit/s),delay (ms)\nChicago,Denver,10,7.4\nDenver,Chicago,10,7.4\n"
 _BODY = {
     "description": "The file itself, under any content type. Leave it out with `topohub`.",
     "content": {
         "text/plain": {
             "schema": {"type": "string"},
-            "examples": examples.one(_SPREADSHEET, "A spreadsheet of links"),
+            "examples": examples.SPREADSHEET,
         },
     },
 }
@@ -132,7 +128,7 @@ def import_topology(
     would go down. A file that is refused changes nothing.
     """
     imported = read_import(content, topohub, options)
-    stated = parse.topology(imported.topology)
+    stated = convert.parse_topology(imported.topology)
     outcome = replace_topology(
         networks_of(request)[network],
         stated,
@@ -150,7 +146,7 @@ def import_topology(
         "warnings": imported.warnings + override_warnings(stated, outcome),
     }
     status = 201 if outcome.created and not dry_run else 200
-    return respond(ImportReport, summary | topology_convert.report(outcome), status)
+    return respond(ImportReport, summary | vars(convert.report(outcome)), status)
 
 
 @router.get(
@@ -166,7 +162,7 @@ def export_topology(
 ) -> Response:
     """The topology as a file that can be imported, with patched values and without flows."""
     with full_collections_deferred():
-        fields = topology_convert.topology(networks_of(request)[network].current().snapshot.topology)
-        content, losses = write_export(Topology.model_validate(fields), format)
+        topology = convert.topology(networks_of(request)[network].current().snapshot.topology)
+        content, losses = write_export(topology, format)
     headers = {WARNINGS_HEADER: json.dumps(losses)} if losses else None
     return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Query, Request, Response
 
 from api_schemas import NetworkSummary, Page, Topology
 from api_schemas.changes import NetworkChanged
-from service.api.http import examples, responses
+from service.api.http import responses
 from service.api.http.parameters import (
     DryRun,
     NetworkName,
@@ -16,11 +16,10 @@ from service.api.http.parameters import (
     time_budget,
 )
 from service.api.http.problems import documented
-from service.api.http.responses import respond
+from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.limits.collector import full_collections_deferred
-from service.api.topology import convert as topology_convert
-from service.api.topology import parse
+from service.api.topology import convert, examples
 from service.operations.topology import networks
 from service.operations.topology.changes import replace_topology
 
@@ -48,14 +47,14 @@ def put_topology(
     dry_run: DryRun = False,
 ) -> Response:
     """Create a network, or replace its topology and repair its flows. Refused if one would go down."""
-    parsed = parse.topology(body)
+    parsed = convert.parse_topology(body)
     outcome = replace_topology(
         networks_of(request)[network], parsed, time_budget(request), force=force, dry_run=dry_run
     )
     sizes = {"name": network, "nodes": len(parsed.nodes), "links": len(parsed.links), "flows": outcome.flows}
     return respond(
         NetworkChanged,
-        sizes | topology_convert.report(outcome),
+        sizes | vars(convert.report(outcome)),
         201 if outcome.created and not dry_run else 200,
     )
 
@@ -64,9 +63,7 @@ def put_topology(
 def get_topology(request: Request, network: NetworkName) -> Response:
     """The topology, in the form that PUT takes."""
     with full_collections_deferred():
-        return respond(
-            Topology, topology_convert.topology(networks_of(request)[network].current().snapshot.topology)
-        )
+        return send(convert.topology(networks_of(request)[network].current().snapshot.topology))
 
 
 @router.delete("/{network}", status_code=204, responses=documented(404, 409))

@@ -8,13 +8,14 @@ from api_schemas import Node, Page
 from api_schemas.changes import ChangeReport, NodeChanged
 from api_schemas.topology import NodePatch, NodeState
 from service.api.access.edits import check_edits
-from service.api.http import examples, responses
+from service.api.http import responses
 from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of
 from service.api.http.problems import documented
-from service.api.http.responses import respond
+from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.topology import convert as topology_convert
+from service.api.topology import convert, examples
 from service.api.topology.routes.changes import make_change
+from service.formats.wire import NODE
 from service.operations.topology.changes import Outcome
 from service.operations.topology.networks import find_node
 
@@ -25,17 +26,15 @@ router = APIRouter(
     responses=documented(404),
 )
 
-_NodeId = Annotated[Segment, Path(openapi_examples=examples.one("CHINng"))]
-_SpareNodeId = Annotated[Segment, Path(openapi_examples=examples.one("lab"))]
-_NEW = examples.one({"id": "lab", "name": "Test lab"}, "A node without links")
-_PATCH = examples.one({"status": "draining"}, "Move flows away, before maintenance")
+_NodeId = Annotated[Segment, Path(openapi_examples=examples.NODE)]
+_SpareNodeId = Annotated[Segment, Path(openapi_examples=examples.SPARE_NODE)]
 
 
 @router.get("", response_model=Page[NodeState])
 def list_nodes(request: Request, network: NetworkName, window: Paging) -> Response:
     """In the topology's order."""
     nodes = networks_of(request)[network].current().snapshot.topology.nodes
-    return respond(Page[NodeState], responses.page(window.of_all(nodes), topology_convert.node_state))
+    return respond(Page[NodeState], responses.page(window.of_all(nodes), convert.node_state))
 
 
 @router.post(
@@ -47,13 +46,11 @@ def list_nodes(request: Request, network: NetworkName, window: Paging) -> Respon
 def add_node(
     request: Request,
     network: NetworkName,
-    body: Annotated[Node, Body(openapi_examples=_NEW)],
+    body: Annotated[Node, Body(openapi_examples=examples.NEW_NODE)],
     dry_run: DryRun = False,
 ) -> Response:
     """To add its links in the same step, use `changes`."""
-    outcome = make_change(
-        request, network, dry_run, lambda edit: edit.add_node(topology_convert.parse_node(body))
-    )
+    outcome = make_change(request, network, dry_run, lambda edit: edit.add_node(NODE.to_model(body)))
     return _changed(outcome, body.id, 201 if outcome.differences and not dry_run else 200)
 
 
@@ -61,7 +58,7 @@ def add_node(
 def get_node(request: Request, network: NetworkName, id: _NodeId) -> Response:
     """The node, with the attributes that an operator has patched."""
     topology = networks_of(request)[network].current().snapshot.topology
-    return respond(NodeState, topology_convert.node_state(find_node(topology, id)))
+    return send(convert.node_state(find_node(topology, id)))
 
 
 @router.patch("/{id}", response_model=NodeChanged)
@@ -69,12 +66,12 @@ def patch_node(
     request: Request,
     network: NetworkName,
     id: _SpareNodeId,
-    body: Annotated[NodePatch, Body(openapi_examples=_PATCH)],
+    body: Annotated[NodePatch, Body(openapi_examples=examples.NODE_PATCH)],
     dry_run: DryRun = False,
 ) -> Response:
     """Change any of its attributes. Its `status` acts on all of its links, which keep their own."""
     check_edits(request, body)
-    patch = topology_convert.parse_patch(body)
+    patch = convert.parse_patch(body)
     return _changed(make_change(request, network, dry_run, lambda edit: edit.patch_node(id, patch)), id)
 
 
@@ -84,9 +81,9 @@ def remove_node(
 ) -> Response:
     """Its links go with it. Flows that cross it move or go down, and those that end there go down."""
     outcome = make_change(request, network, dry_run, lambda edit: edit.remove_node(id))
-    return respond(ChangeReport, topology_convert.report(outcome))
+    return send(convert.report(outcome))
 
 
 def _changed(outcome: Outcome, node_id: str, status: int = 200) -> Response:
-    state = topology_convert.node_state(outcome.snapshot.topology.node(node_id))
-    return respond(NodeChanged, state | topology_convert.report(outcome), status)
+    state = convert.node_state(outcome.snapshot.topology.node(node_id))
+    return respond(NodeChanged, vars(state) | vars(convert.report(outcome)), status)

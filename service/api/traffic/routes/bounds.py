@@ -10,9 +10,9 @@ from service.api.http.parameters import NetworkName, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.http.units import to_seconds
 from service.api.jobs.routes import accepted
-from service.api.traffic import examples as traffic_examples
+from service.api.traffic import examples
+from service.formats.wire import to_seconds
 from service.operations.traffic import backtests, bounds, documents, parse
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Bounds"])
@@ -22,7 +22,7 @@ router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute
 def compute_bound(
     request: Request,
     network: NetworkName,
-    body: Annotated[BoundRequest, Body(openapi_examples=traffic_examples.BOUND_REQUEST)],
+    body: Annotated[BoundRequest, Body(openapi_examples=examples.BOUND_REQUEST)],
 ) -> Response:
     """A tunnel's worst MEAN delay, with M/M/1 queues, over all the traffic that a model allows.
 
@@ -44,7 +44,7 @@ def compute_bound(
 def start_backtest(
     request: Request,
     network: NetworkName,
-    body: Annotated[BacktestRequest, Body(openapi_examples=traffic_examples.BACKTEST_REQUEST)],
+    body: Annotated[BacktestRequest, Body(openapi_examples=examples.BACKTEST_REQUEST)],
 ) -> Response:
     """Replay a trace on the network as it is now, and compare its mean delays with a model's bounds.
 
@@ -58,7 +58,7 @@ def start_backtest(
 def start_calibration(
     request: Request,
     network: NetworkName,
-    body: Annotated[CalibrationRequest, Body(openapi_examples=traffic_examples.CALIBRATION_REQUEST)],
+    body: Annotated[CalibrationRequest, Body(openapi_examples=examples.CALIBRATION_REQUEST)],
 ) -> Response:
     """Find the margin that keeps the exceedance within a wanted rate, from the model's own traces.
 

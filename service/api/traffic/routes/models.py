@@ -11,16 +11,16 @@ from service.api.http.parameters import NetworkName, Paging, Segment, networks_o
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.traffic import examples as traffic_examples
+from service.api.traffic import examples
 from service.operations.traffic import documents, models, parse
 
 router = APIRouter(
     prefix="/v1/networks/{network}/traffic-models", route_class=StrictQueryRoute, tags=["Traffic models"]
 )
 
-Name = Annotated[Segment, Path(openapi_examples=traffic_examples.MODEL)]
-NewName = Annotated[Segment, Path(openapi_examples=traffic_examples.MODEL | traffic_examples.SCRATCH)]
-ScratchName = Annotated[Segment, Path(openapi_examples=traffic_examples.SCRATCH)]
+Name = Annotated[Segment, Path(openapi_examples=examples.MODEL)]
+NewName = Annotated[Segment, Path(openapi_examples=examples.MODEL | examples.SCRATCH)]
+ScratchName = Annotated[Segment, Path(openapi_examples=examples.SCRATCH)]
 
 
 @router.put(
@@ -33,7 +33,7 @@ def put_traffic_model(
     request: Request,
     network: NetworkName,
     name: NewName,
-    body: Annotated[TrafficModelRequest, Body(openapi_examples=traffic_examples.MODEL_REQUEST)],
+    body: Annotated[TrafficModelRequest, Body(openapi_examples=examples.MODEL_REQUEST)],
 ) -> Response:
     """Build the set of traffic matrices that meet every constraint, and store it.
 

@@ -12,16 +12,16 @@ from service.api.http.parameters import NetworkName, Paging, Segment, networks_o
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.traffic import examples as traffic_examples
+from service.api.traffic import examples
 from service.formats.tabular import DateOrder, DecimalMark, TableOptions
 from service.model.errors import InvalidRequest
 from service.operations.traffic import documents, traces
 
 router = APIRouter(prefix="/v1/networks/{network}/traces", route_class=StrictQueryRoute, tags=["Traces"])
 
-Name = Annotated[Segment, Path(openapi_examples=traffic_examples.TRACE)]
-NewName = Annotated[Segment, Path(openapi_examples=traffic_examples.TRACE | traffic_examples.SCRATCH)]
-ScratchName = Annotated[Segment, Path(openapi_examples=traffic_examples.SCRATCH)]
+Name = Annotated[Segment, Path(openapi_examples=examples.TRACE)]
+NewName = Annotated[Segment, Path(openapi_examples=examples.TRACE | examples.SCRATCH)]
+ScratchName = Annotated[Segment, Path(openapi_examples=examples.SCRATCH)]
 
 _CSV = {"schema": {"type": "string"}}
 
@@ -46,7 +46,7 @@ async def _options(
         **documented(404, 409),
     },
     openapi_extra={
-        "requestBody": {"required": True, "content": {"text/csv": {**_CSV, "examples": traffic_examples.CSV}}}
+        "requestBody": {"required": True, "content": {"text/csv": {**_CSV, "examples": examples.CSV}}}
     },
 )
 async def put_trace(

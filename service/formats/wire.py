@@ -1,0 +1,110 @@
+"""Between the wire models of `api_schemas` and the model's objects, for any front end.
+
+On the wire a quantity's name ends in its unit. The model drops the ending, and counts in seconds, bits and
+bit/s: `deadline_ms` is `deadline`. Lists become tuples. A field named in this way needs no entry here.
+"""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, Generic, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel
+
+import api_schemas as wire
+from service.model.flow import FlowRequest
+from service.model.network import Link, Node, Topology
+
+Wire = TypeVar("Wire", bound=BaseModel)
+Model = TypeVar("Model")
+Fields = dict[str, Any]
+_Scale = Callable[[Any], Any]
+
+
+def to_seconds(milliseconds: float) -> float:
+    """This and `to_ms` keep 15 digits, so that a value returns as it was sent."""
+    return float(f"{milliseconds:.15g}") / 1000
+
+
+def to_ms(seconds: float) -> float:
+    return float(f"{seconds * 1000:.15g}")
+
+
+_UNITS: dict[str, tuple[_Scale | None, _Scale | None]] = {
+    "_bps": (None, None),
+    "_s": (None, None),
+    "_ms": (to_seconds, to_ms),
+    "_bytes": (lambda size: size * 8, lambda bits: bits // 8),
+}
+"""For each ending of a name: what converts a value for the model, and what for the wire."""
+
+
+class Conversion(Generic[Wire, Model]):
+    """Pairs the fields of a wire model with the parameters of a class of the model.
+
+    `renamed` has the model's names that break the convention, and `without` the wire's fields that are the
+    caller's to handle. Any other field without a partner is a `TypeError`, so that none is lost in silence.
+    """
+
+    def __init__(
+        self,
+        schema: type[Wire],
+        model: Callable[..., Model],
+        renamed: Mapping[str, str] = {},
+        without: Collection[str] = (),
+    ) -> None:
+        self._inward: dict[str, tuple[str, _Scale | None]] = {}
+        self._outward: dict[str, tuple[str, _Scale | None]] = {}
+        parameters = inspect.signature(model).parameters
+        for name, field in schema.model_fields.items():
+            if name in without:
+                continue
+            unit = next(filter(name.endswith, _UNITS), "")
+            inner = renamed.get(name, name.removesuffix(unit))
+            if inner not in parameters:
+                raise TypeError(f"{schema.__name__}.{name} needs a field {inner!r} in the model")
+            inward, outward = _UNITS.get(unit, (None, None))
+            self._inward[name] = inner, tuple if _is_list(field.annotation) else inward
+            self._outward[inner] = name, outward
+        self.to_model: Callable[[Wire], Model] = _compiled(self._inward, model)
+        self.to_arguments: Callable[[Wire], Fields] = _compiled(self._inward)
+        self.to_wire: Callable[[Model], Fields] = _compiled(self._outward)
+
+    def values_to_model(self, values: Iterable[tuple[str, Any]]) -> Fields:
+        """Only some of the fields, as in a patch."""
+        return _translated(self._inward, values)
+
+    def values_to_wire(self, values: Iterable[tuple[str, Any]]) -> Fields:
+        """Only some of the fields, as in a difference. One that the wire model lacks stays as it is."""
+        return _translated(self._outward, values)
+
+    def wire_names(self, names: Iterable[str]) -> list[str]:
+        return [self._outward[name][0] if name in self._outward else name for name in names]
+
+
+def _is_list(annotation: Any) -> bool:
+    return get_origin(annotation) is list or any(map(_is_list, get_args(annotation)))
+
+
+def _translated(table: Mapping[str, tuple[str, _Scale | None]], values: Iterable[tuple[str, Any]]) -> Fields:
+    found = {}
+    for name, value in values:
+        other, scale = table.get(name, (name, None))
+        found[other] = value if scale is None or value is None else scale(value)
+    return found
+
+
+def _compiled(table: Mapping[str, tuple[str, _Scale | None]], make: Callable[..., Any] | None = None) -> Any:
+    """`_translated` for a whole object, as the one expression that we would write by hand: no loop to run."""
+    values = {
+        other: f"None if it.{name} is None else scale_{name}(it.{name})" if scale else f"it.{name}"
+        for name, (other, scale) in table.items()
+    }
+    listed = ", ".join(f"{name}={value}" if make else f"{name!r}: {value}" for name, value in values.items())
+    scope = {"make": make} | {f"scale_{name}": scale for name, (_, scale) in table.items()}
+    return eval(f"lambda it: make({listed})" if make else f"lambda it: {{{listed}}}", scope)
+
+
+FLOW_REQUEST = Conversion(wire.FlowRequest, FlowRequest, without=("id", "time_budget_ms"))
+NODE = Conversion(wire.Node, Node)
+LINK = Conversion(wire.Link, Link, renamed={"reservable_bps": "reservable_limit"})
+NETWORK_SETTINGS = Conversion(wire.Topology, Topology, without=("nodes", "links"))
