@@ -31,7 +31,7 @@ from service.model.network import Topology
 from service.model.plan_baseline import igp_splits
 from service.model.plan_checker import evaluate
 from service.solvers.balancing import rebalance
-from tests.balancing.problems import scaled
+from tests.solvers.balancing.problems import scaled
 
 
 def gravity(topology, count, peak, capacity_of):

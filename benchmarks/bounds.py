@@ -21,7 +21,7 @@ from service.model.igp import igp_routing
 from service.model.network import Topology
 from service.model.traffic import Bound, Domain, all_pairs
 from service.solvers.bounds import bound_table
-from tests.bounds.cases import abilene, learned
+from tests.solvers.bounds.cases import abilene, learned
 
 BANDWIDTH = 19_400_000
 

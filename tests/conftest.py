@@ -1,5 +1,6 @@
 import gc
 import os
+import uuid
 from pathlib import Path
 
 import pytest
@@ -38,3 +39,9 @@ def server_url(tmp_path_factory):
 def database_url(request, tmp_path):
     with empty_database(request.param, tmp_path) as url:
         yield url
+
+
+@pytest.fixture
+def url():
+    """Of a network that does not exist yet."""
+    return f"/v1/networks/{uuid.uuid4().hex}"

@@ -1,5 +1,3 @@
-import uuid
-
 import pytest
 
 from tests.support.api import chain, ok, service
@@ -9,12 +7,6 @@ from tests.support.api import chain, ok, service
 def client(tmp_path_factory):
     with service(f"sqlite:///{tmp_path_factory.mktemp('api')}/api.db") as client:
         yield client
-
-
-@pytest.fixture
-def url():
-    """Of a network that does not exist yet."""
-    return f"/v1/networks/{uuid.uuid4().hex}"
 
 
 @pytest.fixture
