@@ -1,11 +1,7 @@
 """Run the commands that work straight on a database."""
 
-from typer.testing import CliRunner
-
-from service.cli.main import app
+from tests.support.commands import cli
 
 
-def run(*arguments, database, code=0, **options):
-    result = CliRunner().invoke(app, [*map(str, arguments), "--database-url", database], **options)
-    assert result.exit_code == code, (result.output, result.exception)
-    return result
+def run(*arguments, database, code=0, input=None):
+    return cli(*arguments, "--database-url", database, expect=code, stdin=input)

@@ -1,29 +1,15 @@
 import threading
-import uuid
 
 import pytest
 
 from service.operations.announcements import publish
 from tests.announcements.domain import Domain, model, network
-from tests.support.api import ok, service
-from tests.support.databases import BACKENDS, empty_database
-
-
-@pytest.fixture(scope="module", params=BACKENDS)
-def replicas(request, tmp_path_factory):
-    """Two servers on one database, each with its own caches and process pool."""
-    with (
-        empty_database(request.param, tmp_path_factory.mktemp("announcements")) as url,
-        service(url) as one,
-        service(url) as other,
-    ):
-        yield one, other
+from tests.support.api import create, ok
 
 
 @pytest.fixture
 def here(replicas):
-    domain = Domain(replicas[0], f"/v1/networks/{uuid.uuid4().hex}")
-    ok(domain.client.put(domain.url, json=network()), 201)
+    domain = Domain(replicas[0], create(replicas[0], network()))
     ok(domain.client.put(domain.model_url, json=model()), 201)
     yield domain
     domain.client.delete(domain.url, params={"force": True})

@@ -1,23 +1,21 @@
 import json
 import shlex
 
-import httpx
-from typer.testing import CliRunner
-
 from api_schemas import Client
-from service.cli.main import app
 from tests.announcements.domain import OUT, M, model, network
 from tests.support.api import ok
+from tests.support.commands import cli
+from tests.support.server import connect
 
 
 def test_publish_show_status_and_withdraw(server_url):
     def run(command, exit_code=0):
         words = ["announcement", *shlex.split(command), "-n", "announcing/cli", "--url", server_url]
-        result = CliRunner().invoke(app, words)
+        result = cli(*words)
         assert result.exit_code == exit_code, result.output
         return result.output
 
-    with httpx.Client(base_url=f"{server_url}/v1/networks", trust_env=False) as http:
+    with connect(f"{server_url}/v1/networks") as http:
         ok(http.put("/announcing%2Fcli", json=network()), 201)
         ok(http.put("/announcing%2Fcli/traffic-models/peak", json=model()), 201)
         publish = "publish west east --asn 64500 --model peak --bandwidth 100M --bandwidth 0.6Gbps"

@@ -1,4 +1,3 @@
-import time
 from datetime import datetime
 
 import pytest
@@ -7,6 +6,7 @@ from sqlalchemy import update
 from service.store.announcements import announcements
 from tests.announcements.domain import IN, NORTH, OUT, SPARE, M, bounds, mean_delay_ms, model, terms
 from tests.support.api import ok, problem
+from tests.support.waiting import eventually
 
 
 def age(domain, seconds, *columns):
@@ -15,13 +15,6 @@ def age(domain, seconds, *columns):
         moved = {name: announcements.c[name] - seconds for name in columns}
         writer.connection.execute(update(announcements).values(moved))
         writer.commit()
-
-
-def eventually(condition):
-    give_up = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < give_up
-        time.sleep(0.05)
 
 
 def test_the_table_is_the_worst_case_rounded_up(here, there):

@@ -2,42 +2,27 @@
 
 import json
 import re
-import shlex
 import subprocess
 import sys
-import uuid
 from typing import get_args
 
 import pytest
-from typer.testing import CliRunner
 
 from api_schemas import Audit, Violation
 from api_schemas.client.networks import Networks
 from api_schemas.flows import Algorithm, Objective
-from service.cli.main import app
 from tests.support.server import ROOT, free_port
 
 ASK = "CHINng LOSAng --rate 100Mbps --burst 3kB"
 
 
 @pytest.fixture
-def network():
-    return uuid.uuid4().hex
-
-
-@pytest.fixture
-def run(server_url, network):
-    def run(line, expect=0, stdin=None):
-        environment = {"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": network}
-        result = CliRunner().invoke(app, shlex.split(line), stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return result
-
-    run(f"network load {network} --topohub sndlib/abilene --capacity 10Gbps")
+def run(run):
+    run("network load NET --topohub sndlib/abilene --capacity 10Gbps")
     return run
 
 
-def test_a_flow_from_start_to_end(run, network):
+def test_a_flow_from_start_to_end(run, name):
     assert "not reserved" in run(f"path {ASK} --deadline 50ms").stdout
     assert run("flow list").stdout == "No flows.\n"
 
@@ -49,7 +34,7 @@ def test_a_flow_from_start_to_end(run, network):
     assert re.search(rf"{link} .* 100 Mbit/s +9.9 Gbit/s +1", run("link list").stdout)
     assert re.search(r"Free +9.9 Gbit/s", run(f"link show {link}").stdout)
     assert re.search(r"video +100000000 +0.01", run(f"link schedule {link}").stdout)
-    assert re.search(rf"{network} +12 +30 +1", run("network list").stdout)
+    assert re.search(rf"{name} +12 +30 +1", run("network list").stdout)
     assert "holds: 1 flow checked" in run("audit").stdout
 
     run("flow delete video")
@@ -90,27 +75,27 @@ def test_the_advice_in_a_refusal_works(run):
     assert json.loads(refusal.stdout)["code"] == "deadline_too_tight"
 
 
-def test_a_network_with_flows_is_deleted_only_by_force(run, network):
+def test_a_network_with_flows_is_deleted_only_by_force(run, name):
     run(f"flow reserve {ASK} --deadline 50ms --id video")
-    refusal = run(f"network delete {network}", expect=3).stderr
+    refusal = run(f"network delete {name}", expect=3).stderr
     assert "video" in refusal
     assert "--force" in refusal
-    run(f"network delete {network} --force")
-    run(f"network show {network}", expect=4)
+    run(f"network delete {name} --force")
+    run(f"network show {name}", expect=4)
 
 
-def test_what_show_prints_can_be_loaded(run, network, tmp_path):
-    saved = run(f"network show {network} --json").stdout
+def test_what_show_prints_can_be_loaded(run, name, tmp_path):
+    saved = run(f"network show {name} --json").stdout
     (tmp_path / "saved.json").write_text(saved, encoding="utf-16")
-    assert "12 nodes, 30 links" in run(f"network load {network}-copy {tmp_path / 'saved.json'}").stdout
-    assert run(f"network show {network}-copy --json").stdout == saved
-    assert "300 Gbit/s" in run(f"network show {network}-copy").stdout
+    assert "12 nodes, 30 links" in run(f"network load {name}-copy {tmp_path / 'saved.json'}").stdout
+    assert run(f"network show {name}-copy --json").stdout == saved
+    assert "300 Gbit/s" in run(f"network show {name}-copy").stdout
 
 
-def test_names_are_text_not_markup(run, network):
+def test_names_are_text_not_markup(run, name):
     names = ["[red]x[/red]", "[/oops]", ":smile:", "東京"]
     topology = {"nodes": [{"id": name} for name in names], "links": []}
-    run(f"network load {network} -", stdin=json.dumps(topology))
+    run(f"network load {name} -", stdin=json.dumps(topology))
     listed = run("node list").stdout
     assert [name for name in names if name in listed] == names
 

@@ -5,32 +5,23 @@ import json
 import subprocess
 import sys
 import threading
-import uuid
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 
 import httpx
 import pytest
-from typer.testing import CliRunner
 
 from api_schemas import Client, ProblemError, TransportError
 from service.api.events.feed import Feed
-from service.cli.main import app
 from service.operations import events
 from service.store.traffic.catalogue import TraceStored
 from tests.support.api import chain, flow, ok, problem, service
-from tests.support.server import ROOT, live_server
+from tests.support.commands import cli
+from tests.support.server import ROOT, connect, live_server
 
 
 @pytest.fixture
-def http(server_url):
-    with httpx.Client(base_url=server_url, trust_env=False, timeout=30) as client:
-        yield client
-
-
-@pytest.fixture
-def name(http):
-    name = uuid.uuid4().hex
+def name(http, name):
     ok(http.put(f"/v1/networks/{name}", json=chain()), 201)
     return name
 
@@ -80,7 +71,7 @@ def test_more_streams_than_threads_all_hear_another_server_and_end_at_shutdown(t
     with ExitStack() as readers:
         with live_server(database) as url, service(database) as replica:
             ok(replica.put(net, json=chain()), 201)
-            http = readers.enter_context(httpx.Client(base_url=url, trust_env=False, timeout=30))
+            http = readers.enter_context(connect(url))
             streams = [readers.enter_context(stream(http, f"{net}/events/stream?after=1")) for _ in range(60)]
             ok(http.get(f"{net}/audit"))
             ok(replica.post(f"{net}/flows", json=flow(id="f")), 201)
@@ -153,10 +144,10 @@ def test_the_follower_gives_up_when_asked_to(http, server_url, name):
 def test_the_command_lists_and_follows(http, server_url, name):
     ok(http.post(f"/v1/networks/{name}/flows", json=flow(id="[red]")), 201)
     arguments = ["events", "-n", name, "--url", server_url]
-    listed = CliRunner().invoke(app, arguments)
+    listed = cli(*arguments)
     assert "flow_admitted" in listed.output
     assert "[red] on ab,bc" in listed.output
-    ahead = CliRunner().invoke(app, [*arguments, "--after", "9"])
+    ahead = cli(*arguments, "--after", "9")
     assert (ahead.exit_code, "position_ahead" in ahead.output) == (3, True)
 
     command = [sys.executable, "-m", "service.cli.main", *arguments, "--after", "1", "--follow", "--json"]

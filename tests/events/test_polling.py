@@ -9,6 +9,7 @@ import pytest
 from service.store.db import writer
 from service.store.events.kinds import Note
 from tests.support.api import chain, everything, flow, ok, problem, service
+from tests.support.databases import only_sqlite
 
 
 def read(client, net, **params):
@@ -54,7 +55,7 @@ def test_an_unknown_kind_shows_nothing_in_internal_units(client, net):
     assert (event["kind"], event["actor"]) == ("novelty", "system")
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@only_sqlite
 def test_what_a_network_stores_is_logged(client, net):
     hose = {"constraints": [{"kind": "hose", "trace": "t"}]}
     demands = {"demands": [{"id": "d", "source": "a", "destination": "c", "rate_bps": 10**6}]}
@@ -81,10 +82,10 @@ def test_what_a_network_stores_is_logged(client, net):
         position = page["position"]
 
 
-def test_two_writers_and_a_reader_leave_no_gap_or_repeat(client, database, net):
+def test_two_writers_and_a_reader_leave_no_gap_or_repeat(client, shared_database_url, net):
     ids = [f"f{n}" for n in range(30)]
     seen, position = [], "0"
-    with service(database) as replica, ThreadPoolExecutor() as pool:
+    with service(shared_database_url) as replica, ThreadPoolExecutor() as pool:
         writes = [pool.submit(admit, each, net, *ids[at::2]) for at, each in enumerate((client, replica))]
         while len(seen) <= len(ids):
             page = read((client, replica)[len(seen) % 2], net, after=position, limit=3, wait_s=30)

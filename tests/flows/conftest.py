@@ -1,15 +1,13 @@
-import uuid
-
 import pytest
 
 from tests.flows.support import Net, two_ways
-from tests.support.api import ok, service
+from tests.support.api import create, ok, service
 from tests.support.databases import BACKENDS, empty_database
 
 
 @pytest.fixture(scope="package", params=BACKENDS)
 def replicas(request, tmp_path_factory):
-    """Two servers on one database, each with its own caches."""
+    """One pair for the whole folder."""
     with (
         empty_database(request.param, tmp_path_factory.mktemp("flows")) as url,
         service(url) as one,
@@ -19,16 +17,15 @@ def replicas(request, tmp_path_factory):
 
 
 @pytest.fixture
-def net(replicas):
+def here(replicas):
     """Each test ends with a clean audit."""
-    here = Net(replicas[0], f"/v1/networks/{uuid.uuid4().hex}")
-    ok(here.client.put(here.url, json=two_ways()), 201)
+    here = Net(replicas[0], create(replicas[0], two_ways()))
     yield here
     here.revision()
     ok(here.client.delete(here.url, params={"force": True}), 204)
 
 
 @pytest.fixture
-def there(replicas, net):
+def there(replicas, here):
     """The same network through the other server."""
-    return Net(replicas[1], net.url)
+    return Net(replicas[1], here.url)

@@ -2,32 +2,20 @@
 
 import json
 import re
-import shlex
-import uuid
 
-import httpx
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from tests.flows.support import G, links_of, two_ways
-from tests.support.api import flow, ok
+from tests.support.api import flow
+from tests.support.commands import printed
 
 ASK = "a c --burst 1500B --deadline 100ms"
 
 
 @pytest.fixture
-def run(server_url):
-    environment = {"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": uuid.uuid4().hex}
-    url = f"{server_url}/v1/networks/{environment['PATHBOUND_NETWORK']}"
-    ok(httpx.put(url, json=two_ways(), trust_env=False), 201)
-
-    def run(line, expect=0, stdin=None):
-        result = CliRunner().invoke(app, shlex.split(line), stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return json.loads(result.stdout) if "--json" in line else result.output
-
-    return run
+def run(run):
+    run("network load NET -", stdin=two_ways())
+    return printed(run)
 
 
 def test_modify_changes_only_what_is_given(run):

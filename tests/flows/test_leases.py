@@ -22,53 +22,53 @@ def skip_ahead(monkeypatch):
     )
 
 
-def expire(net):
-    leases.release_expired(net.client.app.state.networks)
+def expire(here):
+    leases.release_expired(here.client.app.state.networks)
 
 
-def test_only_a_renewal_or_another_length_moves_the_end(net, there):
+def test_only_a_renewal_or_another_length_moves_the_end(here, there):
     start = time.time()
-    first = net.admit("f", lease_s=600)
+    first = here.admit("f", lease_s=600)
     assert start + 600 <= end_of(first) <= time.time() + 600
     assert ok(there.post("flows", flow(id="f", lease_s=600))) == first
-    assert end_of(ok(net.put("f", lease_s=600, rate_bps=10**6))) == end_of(first)
-    assert end_of(ok(net.post("flows/f/renew"))) > end_of(first)
+    assert end_of(ok(here.put("f", lease_s=600, rate_bps=10**6))) == end_of(first)
+    assert end_of(ok(here.post("flows/f/renew"))) > end_of(first)
     longer = ok(there.post("flows/f/renew", {"lease_s": 6000}))
     assert end_of(longer) >= start + 6000
-    assert ok(net.post("flows/f/renew")) == longer == net.get("f")
-    assert net.reserved() == {"ac": 10**6}
-    assert end_of(ok(net.put("f", lease_s=60))) <= time.time() + 60
-    assert ok(net.put("f"))["expires_at"] is None
-    problem(net.post("flows/f/renew"), 409, "no_lease")
-    problem(net.post("flows/g/renew"), 404, "flow_not_found")
+    assert ok(here.post("flows/f/renew")) == longer == here.get("f")
+    assert here.reserved() == {"ac": 10**6}
+    assert end_of(ok(here.put("f", lease_s=60))) <= time.time() + 60
+    assert ok(here.put("f"))["expires_at"] is None
+    problem(here.post("flows/f/renew"), 409, "no_lease")
+    problem(here.post("flows/g/renew"), 404, "flow_not_found")
 
 
-def test_the_server_releases_a_flow_by_itself(net):
-    net.admit("f", lease_s=0.01)
+def test_the_server_releases_a_flow_by_itself(here):
+    here.admit("f", lease_s=0.01)
     give_up = time.monotonic() + 30
-    while net.ids() and time.monotonic() < give_up:
+    while here.ids() and time.monotonic() < give_up:
         time.sleep(0.1)
-    assert (net.ids(), net.reserved()) == ([], {})
+    assert (here.ids(), here.reserved()) == ([], {})
 
 
-def test_each_flow_expires_once_among_servers(net, there, skip_ahead, monkeypatch):
+def test_each_flow_expires_once_among_servers(here, there, skip_ahead, monkeypatch):
     monkeypatch.setattr(leases, "_MOST_AT_ONCE", 4)
     names = [f"f{at}" for at in range(10)]
-    ok(net.post("batches", {"flows": [flow(id=name, lease_s=600, max_hops=1) for name in names]}), 201)
-    net.admit("longer", lease_s=6000)
-    net.admit("forever")
-    net.patch("ac", capacity_bps=5 * 10**7)
-    assert net.ids(status="down")
+    ok(here.post("batches", {"flows": [flow(id=name, lease_s=600, max_hops=1) for name in names]}), 201)
+    here.admit("longer", lease_s=6000)
+    here.admit("forever")
+    here.patch("ac", capacity_bps=5 * 10**7)
+    assert here.ids(status="down")
     skip_ahead(700)
     with ThreadPoolExecutor() as pool:
-        list(pool.map(expire, [net, there] * 2))
-    expire(net)
+        list(pool.map(expire, [here, there] * 2))
+    expire(here)
     assert there.ids() == ["longer", "forever"]
-    assert sorted(net.events("flow_released")) == [(name, "its lease ended") for name in names]
+    assert sorted(here.events("flow_released")) == [(name, "its lease ended") for name in names]
 
 
-def test_a_renewal_wins_over_an_expiry_that_has_already_looked(net, there, skip_ahead, monkeypatch):
-    net.admit("f", lease_s=600)
+def test_a_renewal_wins_over_an_expiry_that_has_already_looked(here, there, skip_ahead, monkeypatch):
+    here.admit("f", lease_s=600)
     look, seen = flows.ended, []
 
     def look_then_renew(*arguments):
@@ -79,13 +79,13 @@ def test_a_renewal_wins_over_an_expiry_that_has_already_looked(net, there, skip_
 
     monkeypatch.setattr(flows, "ended", look_then_renew)
     skip_ahead(700)
-    expire(net)
+    expire(here)
     assert seen
-    assert net.ids() == ["f"]
+    assert here.ids() == ["f"]
 
 
-def test_ended_leases_are_found_by_the_index(net):
-    with net.client.app.state.networks.database.read() as reader:
+def test_ended_leases_are_found_by_the_index(here):
+    with here.client.app.state.networks.database.read() as reader:
         connection = reader.connection
         query = flows._ENDED.params(now=1.0, most=5).compile(
             connection, compile_kwargs={"literal_binds": True}

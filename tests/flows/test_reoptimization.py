@@ -10,24 +10,24 @@ from tests.support.api import flow, ok
 
 
 @pytest.fixture
-def detoured(net):
+def detoured(here):
     """Five flows over b, at a cost of 600 or 200 each, and a free link at half of that."""
-    net.patch("ac", status="down")
+    here.patch("ac", status="down")
     members = [
         flow(id="big", rate_bps=3 * G // 10),
         *(flow(id=f"f{at}", rate_bps=G // 10) for at in range(4)),
     ]
-    ok(net.post("batches", {"flows": members}), 201)
-    net.patch("ac", status="up")
-    return net
+    ok(here.post("batches", {"flows": members}), 201)
+    here.patch("ac", status="up")
+    return here
 
 
-def finished(net, job):
-    return ok(net.client.get(f"/v1/jobs/{job['id']}", params={"wait_s": 60}))
+def finished(here, job):
+    return ok(here.client.get(f"/v1/jobs/{job['id']}", params={"wait_s": 60}))
 
 
-def run(net, body=None, **query):
-    job = finished(net, ok(net.post("reoptimizations", body, **query), 202))
+def run(here, body=None, **query):
+    job = finished(here, ok(here.post("reoptimizations", body, **query), 202))
     assert (job["status"], job["progress"]) == ("succeeded", 1), job
     return ReoptimizationResult.model_validate(job["result"])
 

@@ -1,9 +1,8 @@
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from service.formats.errors import FormatError
 from service.formats.topology import ImportOptions, read_topology
+from tests.support.commands import cli
 
 YAML = """\
 # Norway, and two racks
@@ -62,6 +61,6 @@ def test_a_bad_file_is_refused_with_the_cause(text, message):
 
 def test_a_file_of_edits_may_not_repeat_a_key(server_url):
     edits = '{"patch_links": {"a": {"status": "down"}, "a": {"delay_ms": 1}}}'
-    result = CliRunner().invoke(app, ["change", "-", "--network", "none", "--url", server_url], input=edits)
+    result = cli("change", "-", "--network", "none", "--url", server_url, stdin=edits)
     assert result.exit_code == 2
     assert "'a' appears twice" in result.output

@@ -1,23 +1,16 @@
 import pytest
 
 from tests.interdomain.support import BASE, small_peer
-from tests.support.api import everything, ok, service
-from tests.support.databases import BACKENDS, empty_database
-
-
-@pytest.fixture(scope="module", params=BACKENDS)
-def instance(request, tmp_path_factory):
-    with empty_database(request.param, tmp_path_factory.mktemp("domains")) as url, service(url) as client:
-        yield client
+from tests.support.api import everything, ok
 
 
 @pytest.fixture
-def client(instance):
+def client(client):
     """A service without peers or links."""
-    yield instance
+    yield client
     for kind, key in (("peers", "asn"), ("links", "id")):
-        for item in everything(instance, f"{BASE}/{kind}"):
-            ok(instance.delete(f"{BASE}/{kind}/{str(item[key]).replace('/', '%2F')}"), 204)
+        for item in everything(client, f"{BASE}/{kind}"):
+            ok(client.delete(f"{BASE}/{kind}/{str(item[key]).replace('/', '%2F')}"), 204)
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import json
 import threading
-import time
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -51,13 +50,6 @@ def ask(client, source, destination, bandwidth_bps=10 * M, **changes):
 
 def asns(response):
     return [domain["asn"] for domain in ok(response)["domains"]]
-
-
-def eventually(condition, seconds=20):
-    give_up = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < give_up, "it did not happen in time"
-        time.sleep(0.05)
 
 
 def reply(body, status=200, **headers):

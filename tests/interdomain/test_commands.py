@@ -1,23 +1,13 @@
 import json
-import shlex
 
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from tests.interdomain.support import announcement, reply
 
 
 @pytest.fixture
-def run(server_url):
-    def run(line, expect=0, stdin=None):
-        arguments = ["interdomain", *shlex.split(line)]
-        environment = {"PATHBOUND_URL": server_url}
-        result = CliRunner().invoke(app, arguments, stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return result.output
-
-    return run
+def run(run):
+    return lambda line, *rest, **options: run(f"interdomain {line}", *rest, **options).output
 
 
 def test_push_link_choose_and_withdraw(run):

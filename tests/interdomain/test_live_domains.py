@@ -4,16 +4,16 @@ import os
 import uuid
 from contextlib import ExitStack
 
-import httpx
 import pytest
 
 from api_schemas import Client, ProblemError
 from api_schemas.announcing import AnnouncementRequest
 from api_schemas.interdomain import ChainRequest, DomainLinkRequest, PeerSourceRequest
-from tests.interdomain.support import M, border, eventually
+from tests.interdomain.support import M, border
 from tests.support.api import link, ok, topology
 from tests.support.databases import empty_database
-from tests.support.server import live_server
+from tests.support.server import connect, live_server
+from tests.support.waiting import eventually
 
 NETWORK = uuid.uuid4().hex
 WISH = ChainRequest(
@@ -35,7 +35,7 @@ def announce(url, client, asn):
     """A line west - core - east, whose links take `asn` ms each."""
     ends = [("west", "core"), ("core", "east"), ("east", "core"), ("core", "west")]
     hose = {"kind": "hose", "sent_bps": dict.fromkeys(["west", "core", "east"], 200 * M)}
-    with httpx.Client(base_url=url, trust_env=False, timeout=60) as http:
+    with connect(url) as http:
         network = topology(*(link(*pair, delay_ms=asn) for pair in ends))
         ok(http.put(f"/v1/networks/{NETWORK}", json=network), 201)
         ok(http.put(f"/v1/networks/{NETWORK}/traffic-models/hose", json={"constraints": [hose]}), 201)

@@ -3,8 +3,9 @@ from datetime import datetime
 
 import pytest
 
-from tests.interdomain.support import BASE, M, announcement, ask, asns, border, eventually, join, push
+from tests.interdomain.support import BASE, M, announcement, ask, asns, border, join, push
 from tests.support.api import everything, ok, problem
+from tests.support.waiting import eventually
 
 
 @pytest.fixture

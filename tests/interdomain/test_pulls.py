@@ -7,8 +7,9 @@ from api_schemas.interdomain import PeerSourceRequest
 from service.operations.interdomain import peers, pulls
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
-from tests.interdomain.support import BASE, announcement, eventually, push, reply
+from tests.interdomain.support import BASE, announcement, push, reply
 from tests.support.api import ok, problem
+from tests.support.waiting import eventually
 
 PEER = f"{BASE}/peers/7"
 

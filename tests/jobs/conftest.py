@@ -3,12 +3,11 @@ import pytest
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from tests.jobs.support import replica
-from tests.support.databases import BACKENDS, empty_database
 
 
-@pytest.fixture(scope="module", params=BACKENDS)
-def client(request, tmp_path_factory):
-    with empty_database(request.param, tmp_path_factory.mktemp("jobs")) as url, replica(url) as client:
+@pytest.fixture(scope="module")
+def client(shared_database_url):
+    with replica(shared_database_url) as client:
         yield client
 
 

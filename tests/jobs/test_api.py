@@ -2,24 +2,22 @@
 
 import os
 import signal
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
 
 from service.operations import jobs
-from tests.jobs.support import eventually, is_gone, look, outcome, solver_pid, submit
-from tests.support.api import chain, ok
+from tests.jobs.support import is_gone, look, outcome, solver_pid, submit
+from tests.support.api import ok
+from tests.support.waiting import eventually
 
 LATER = datetime(2200, 1, 1, tzinfo=UTC)
 
 
 @pytest.fixture
-def network(client):
-    name = uuid.uuid4().hex
-    ok(client.put(f"/v1/networks/{name}", json=chain()), 201)
-    return name
+def network(net):
+    return net.rpartition("/")[2]
 
 
 def listed(client, **query):

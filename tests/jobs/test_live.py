@@ -8,15 +8,14 @@ from types import SimpleNamespace
 
 import httpx
 import pytest
-from typer.testing import CliRunner
 
 from api_schemas import Client, ProblemError
 from api_schemas.client.jobs import Jobs, JobUnfinished
-from service.cli.main import app
 from service.operations import jobs
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
-from tests.jobs.support import is_gone, server_process, solver_pid
+from tests.jobs.support import is_gone, job_server, solver_pid
+from tests.support.commands import cli
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +30,9 @@ def live(tmp_path_factory):
         return jobs.submit(networks, "test-echo", {}, not_before=datetime(2200, 1, 1, tzinfo=UTC)).id
 
     def run(*words, expect=0):
-        result = CliRunner().invoke(app, ["job", *words, "--url", url], catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return result
+        return cli("job", *words, "--url", url, expect=expect)
 
-    with server_process(database_url) as (process, url):
+    with job_server(database_url) as (process, url):
         yield SimpleNamespace(**locals())
     networks.database.close()
 

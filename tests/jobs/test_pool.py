@@ -9,7 +9,8 @@ import pytest
 from service.executor import ProcessPool
 from service.model.errors import PathboundError
 from tests.jobs import computations
-from tests.jobs.support import eventually, is_gone, solver_pid
+from tests.jobs.support import is_gone, solver_pid
+from tests.support.waiting import eventually
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,9 @@ from sqlalchemy import event
 from service.operations import jobs
 from service.operations.paging import Window
 from service.store.jobs import claims, queue
-from tests.jobs.support import eventually, is_gone, look, outcome, replica, server_process, solver_pid, submit
+from tests.jobs.support import is_gone, job_server, look, outcome, replica, solver_pid, submit
 from tests.support.api import ok
+from tests.support.waiting import eventually
 
 
 def test_each_job_runs_once(database_url, networks, tmp_path):
@@ -35,7 +36,7 @@ def test_another_replica_leaves_a_live_job_alone_and_can_cancel_it(database_url,
 
 def test_a_killed_server_leaves_no_process_and_its_job_is_run_again(database_url, networks, here, tmp_path):
     job = jobs.submit(networks, "test-hang", here)
-    with server_process(database_url) as (process, _):
+    with job_server(database_url) as (process, _):
         pid = solver_pid(tmp_path)
         process.kill()
     eventually(lambda: is_gone(pid))

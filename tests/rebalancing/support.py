@@ -3,8 +3,7 @@
 import json
 from pathlib import Path
 
-from tests.support.api import flow, link, ok, topology
-from tests.traffic.support import finished, result
+from tests.support.api import finished, flow, link, ok, result, topology
 
 CASE = json.loads((Path(__file__).parents[1] / "cases" / "distribution.json").read_text())
 UPPER, LOWER = ["ab", "bd"], ["ac", "cd"]

@@ -1,35 +1,19 @@
 """The commands, and so the client, against a live server."""
 
 import json
-import shlex
-import uuid
 
 import pytest
-from typer.testing import CliRunner
 
 from api_schemas import Client
 from api_schemas.demands import Demand
 from api_schemas.rebalances import RebalanceRequest
-from service.cli.main import app
 from tests.rebalancing.support import CASE, DEMAND, diamond
 
 
 @pytest.fixture
-def name():
-    return uuid.uuid4().hex
-
-
-@pytest.fixture
-def run(server_url, name):
-    environment = {"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": name}
-
-    def run(line, expect=0, stdin=None):
-        result = CliRunner().invoke(app, shlex.split(line), stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return " ".join(result.output.split())
-
-    run(f"network load {name} -", stdin=json.dumps(diamond()))
-    return run
+def run(run):
+    run("network load NET -", stdin=diamond())
+    return lambda *arguments, **options: " ".join(run(*arguments, **options).output.split())
 
 
 def test_from_a_spreadsheet_to_splits_in_force(run):

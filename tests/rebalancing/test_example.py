@@ -6,9 +6,8 @@ import shlex
 from pathlib import Path
 
 from pytest import approx
-from typer.testing import CliRunner
 
-from service.cli.main import app
+from tests.support.commands import cli
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "rebalancing.md").read_text(encoding="utf-8")
 
@@ -26,9 +25,7 @@ def moved_gbps(text):
 def test_the_abilene_example(server_url, data_dir):
     def run(line):
         words = [str(data_dir / word[5:]) if word.startswith("data/") else word for word in shlex.split(line)]
-        result = CliRunner().invoke(
-            app, words, env={"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": "abilene"}
-        )
+        result = cli(*words, **{"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": "abilene"})
         assert result.exit_code == 0, result.output
         return result.stdout
 

@@ -5,19 +5,18 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from service.cli.simulate import command
 from service.model.flow import Algorithm
 from service.model.schedulers import SchedulerName
+from tests.support.commands import cli
 
 TRIANGLE = str(Path(__file__).with_name("triangle.graphml"))
 SMALL = ["--requests", "40", "--replicas", "2"]
 
 
 def simulate(*arguments):
-    return CliRunner().invoke(app, ["simulate", *SMALL, *map(str, arguments)])
+    return cli("simulate", *SMALL, *map(str, arguments))
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """The application in process, and small requests to send it."""
 
 import random
+import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +17,24 @@ SCHEDULERS = ("wfq", "qfq", "scfq", "drr")
 
 
 @contextmanager
-def service(database_url: str) -> Iterator[TestClient]:
+def service(database_url: str, prepare=lambda app: None, **settings) -> Iterator[TestClient]:
     """One instance of the service, with caches and connections of its own."""
-    with TestClient(create_app(Settings(database_url=database_url))) as client:
+    app = create_app(Settings(database_url=database_url, **settings))
+    prepare(app)
+    with TestClient(app, base_url="http://127.0.0.1:8000") as client:
         yield client
+
+
+def new_url():
+    """Of a network that does not exist yet."""
+    return f"/v1/networks/{uuid.uuid4().hex}"
+
+
+def create(client, layout):
+    """The URL of a new network."""
+    url = new_url()
+    ok(client.put(url, json=layout), 201)
+    return url
 
 
 def link(source, target, **changes):
@@ -93,3 +108,15 @@ def reserved(client, url):
 def assert_clean_audit(client, url, flows):
     report = ok(client.get(f"{url}/audit"))
     assert (report["ok"], report["violations"], report["flows"]) == (True, [], flows)
+
+
+def finished(client, response):
+    job = ok(client.get(response.headers["Location"], params={"wait_s": 120}))
+    assert job["id"] == ok(response, 202)["id"]
+    return job
+
+
+def result(client, response):
+    job = finished(client, response)
+    assert job["status"] == "succeeded", job
+    return job["result"]

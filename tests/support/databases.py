@@ -1,4 +1,4 @@
-"""Empty databases that last for one test."""
+"""Empty databases, on each backend."""
 
 import os
 import uuid
@@ -11,6 +11,8 @@ import pytest
 from sqlalchemy import URL, make_url
 
 BACKENDS = ["sqlite", "postgresql"]
+# For tests that use the `client` or `replicas` fixture, and have nothing to ask of PostgreSQL.
+only_sqlite = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
 
 
 @contextmanager

@@ -22,20 +22,40 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def clean_environment() -> dict[str, str]:
+    """This process's, without the settings of whoever runs the tests."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("PATHBOUND_")}
+
+
+def connect(url: str, **options) -> httpx.Client:
+    """A client of a real server, which ignores any proxy in the environment."""
+    return httpx.Client(base_url=url, trust_env=False, timeout=120, **options)
+
+
 @contextmanager
-def live_server(database_url: str) -> Iterator[str]:
-    """Yield the base URL of a server that is ready, and stop it afterwards."""
+def server_process(database_url: str, module="service.cli.main") -> Iterator[tuple[subprocess.Popen, str]]:
+    """Yield the process and base URL of a server that is ready, and kill it afterwards."""
     port = free_port()
     url = f"http://127.0.0.1:{port}"
-    command = [sys.executable, "-m", "service.cli.main", "serve", "--port", str(port)]
-    command += ["--database-url", database_url]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PATHBOUND_")}
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=log, stderr=log)
+    command = [sys.executable, "-m", module, "serve", "--port", str(port), "--database-url", database_url]
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        subprocess.Popen(command, cwd=ROOT, env=clean_environment(), stdout=log, stderr=log) as process,
+    ):
         try:
             if not _becomes_ready(process, url):
                 log.seek(0)
                 raise RuntimeError(f"the server did not start:\n{log.read()}")
+            yield process, url
+        finally:
+            process.kill()
+
+
+@contextmanager
+def live_server(database_url: str) -> Iterator[str]:
+    """Yield the base URL of a server that is ready, and let it shut down afterwards."""
+    with server_process(database_url) as (process, url):
+        try:
             yield url
         finally:
             stop(process)

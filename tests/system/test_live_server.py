@@ -3,13 +3,13 @@ import random
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import pytest
 
 from service.api.server import serve
 from service.api.settings import Settings
 from service.model.errors import PathboundError
 from tests.support.api import SCHEDULERS, assert_clean_audit, everything, ok, random_flow, reserved
+from tests.support.server import connect
 
 
 def test_a_thousand_mixed_flows_on_abilene(data_dir, server_url, url):
@@ -19,7 +19,7 @@ def test_a_thousand_mixed_flows_on_abilene(data_dir, server_url, url):
     rng, nodes = random.Random(1), [node["id"] for node in abilene["nodes"]]
     held = []
     with (
-        httpx.Client(base_url=server_url, trust_env=False, timeout=60) as client,
+        connect(server_url) as client,
         ThreadPoolExecutor(4) as pool,
     ):
         ok(client.put(url, json=abilene), 201)

@@ -35,18 +35,6 @@ def mm1(*spare_mbps, packet_bits=12_000):
     return pytest.approx(sum(packet_bits / (spare * 1000) for spare in spare_mbps), rel=1e-6)
 
 
-def finished(client, response):
-    job = ok(client.get(response.headers["Location"], params={"wait_s": 120}))
-    assert job["id"] == ok(response, 202)["id"]
-    return job
-
-
-def result(client, response):
-    job = finished(client, response)
-    assert job["status"] == "succeeded", job
-    return job["result"]
-
-
 def two_days(first_mbps, second_mbps):
     """Hourly samples of a->c, which is constant through each day."""
     rows = [

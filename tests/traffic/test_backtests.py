@@ -1,16 +1,7 @@
 import pytest
 
-from tests.support.api import everything, flow, ok, problem
-from tests.traffic.support import (
-    HOSE,
-    finished,
-    mm1,
-    put_model,
-    queueing,
-    result,
-    triangle,
-    two_days,
-)
+from tests.support.api import everything, finished, flow, ok, problem, result
+from tests.traffic.support import HOSE, mm1, put_model, queueing, triangle, two_days
 
 A_TO_C = {"source": "a", "destination": "c"}
 BACKTEST = {"traffic_model": "m", "trace": "next"}

@@ -1,28 +1,17 @@
 """The commands, and so the client, against a live server."""
 
 import json
-import shlex
-import uuid
 
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
-from tests.traffic.support import CSV, LINK_LOAD, mm1, triangle, two_days
+from tests.traffic.support import CSV, LINK_LOAD, mm1, two_days
 
 BOUND = "bound a c --model m --bandwidth 100Mbps"
 
 
 @pytest.fixture
-def run(server_url):
-    environment = {"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": uuid.uuid4().hex}
-
-    def run(line, expect=0, stdin=None):
-        result = CliRunner().invoke(app, shlex.split(line), stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return result
-
-    run(f"network load {environment['PATHBOUND_NETWORK']} -", stdin=json.dumps(triangle()))
+def run(run, layout):
+    run("network load NET -", stdin=layout)
     run("trace load day -", stdin=CSV.encode("utf-16"))
     return run
 

@@ -1,8 +1,7 @@
 from itertools import product
 
 from service.formats.topohub import load_topohub
-from tests.support.api import ok
-from tests.traffic.support import result
+from tests.support.api import ok, result
 
 TAGS = {"Traces", "Traffic models", "Bounds"}
 

@@ -1,9 +1,7 @@
-import uuid
-
 import pytest
 
-from tests.api.access.support import bearer, make_tokens, serving
-from tests.support.api import chain, ok
+from tests.api.access.support import bearer, make_tokens
+from tests.support.api import chain, new_url, ok, service
 
 
 @pytest.fixture(scope="module")
@@ -11,18 +9,13 @@ def guarded(tmp_path_factory):
     """A client of a service with tokens, and the headers of each role."""
     url = f"sqlite:///{tmp_path_factory.mktemp('access')}/access.db"
     headers = {role: bearer(secret) for role, secret in make_tokens(url).items()}
-    with serving(url) as client:
+    with service(url) as client:
         yield client, headers
 
 
 @pytest.fixture
 def net(guarded):
     client, headers = guarded
-    url = f"/v1/networks/{uuid.uuid4().hex}"
+    url = new_url()
     ok(client.put(url, json=chain(), headers=headers["admin"]), 201)
     return url
-
-
-@pytest.fixture
-def sqlite_url(tmp_path):
-    return f"sqlite:///{tmp_path}/own.db"

@@ -3,9 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from service.operations.admin import tokens
 from service.store.events.kinds import TrafficModelDeleted
-from tests.api.access.support import bearer, make_tokens, serving
-from tests.jobs.support import eventually
-from tests.support.api import chain, flow, link, ok, topology
+from tests.api.access.support import bearer, make_tokens
+from tests.support.api import chain, flow, link, ok, service, topology
+from tests.support.waiting import eventually
 
 
 def log(client, net, headers=None):
@@ -13,14 +13,14 @@ def log(client, net, headers=None):
 
 
 def test_without_tokens_the_actor_is_anonymous(sqlite_url):
-    with serving(sqlite_url) as client:
+    with service(sqlite_url) as client:
         ok(client.put("/v1/networks/n", json=chain()), 201)
         assert [each["actor"] for each in log(client, "/v1/networks/n")] == ["anonymous"]
 
 
 def test_each_caller_in_a_shared_commit_keeps_its_name(database_url):
     admin, net = bearer(make_tokens(database_url)["admin"]), "/v1/networks/n"
-    with serving(database_url) as client, ThreadPoolExecutor(5) as pool:
+    with service(database_url) as client, ThreadPoolExecutor(5) as pool:
         networks, names = client.app.state.networks, ["a", "b", "c", "d"]
         secrets = {name: tokens.create(networks.database, name, "controller") for name in names}
         eventually(lambda: client.get("/v1/me", headers=bearer(secrets["d"])).is_success)

@@ -7,14 +7,15 @@ import pytest
 from service.api import server
 from service.api.access.exposure import guarded as guarded_settings
 from service.api.settings import Settings
-from tests.api.access.support import bearer, cli, make_tokens, serving
-from tests.support.api import ok, problem
+from tests.api.access.support import bearer, make_tokens
+from tests.support.api import ok, problem, service
+from tests.support.commands import cli
 
 
 @pytest.fixture(scope="module")
 def tokenless(tmp_path_factory):
     url = f"sqlite:///{tmp_path_factory.mktemp('open')}/open.db"
-    with serving(url, allowed_hosts="PCE.example, [2001:db8::1]") as client:
+    with service(url, allowed_hosts="PCE.example, [2001:db8::1]") as client:
         yield client
 
 
@@ -44,7 +45,7 @@ def test_with_tokens_names_are_checked_only_if_listed(guarded, sqlite_url):
     client, headers = guarded
     ok(client.get("/v1/me", headers=headers["peer"] | {"Host": "other.example"}))
     sent = bearer(make_tokens(sqlite_url)["peer"])
-    with serving(sqlite_url, allowed_hosts=["pce.example"]) as client:
+    with service(sqlite_url, allowed_hosts=["pce.example"]) as client:
         ok(client.get("/v1/me", headers=sent | {"Host": "pce.example"}))
         problem(client.get("/v1/me", headers=sent | {"Host": "other.example"}), 403, "host_not_allowed")
 
@@ -68,7 +69,7 @@ def test_beyond_loopback_tokens_are_required_for_good_unless_waived(sqlite_url):
     assert not requires("::1")
     assert not requires("0.0.0.0", allow_unauthenticated=True)
     assert requires("0.0.0.0", require_tokens=True)
-    with serving(sqlite_url, require_tokens=True) as client:
+    with service(sqlite_url, require_tokens=True) as client:
         problem(client.get("/v1/networks"), 401, "token_required")
     make_tokens(sqlite_url)
     assert requires("0.0.0.0")

@@ -2,7 +2,7 @@ import pytest
 
 from service.api import server
 from service.api.settings import Settings
-from tests.api.access.support import cli
+from tests.support.commands import cli
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """One real server, with TLS and tokens."""
 
 import json
-import os
 import shutil
 import ssl
 import subprocess
@@ -14,10 +13,11 @@ import httpx
 import pytest
 
 from api_schemas import Client, ProblemError, TransportError
-from tests.api.access.support import bearer, cli, make_tokens
-from tests.jobs.support import eventually
+from tests.api.access.support import bearer, make_tokens
 from tests.support.api import chain, ok, problem
-from tests.support.server import ROOT, free_port
+from tests.support.commands import cli
+from tests.support.server import ROOT, clean_environment, connect, free_port
+from tests.support.waiting import eventually
 
 
 def make_certificate(folder, name):
@@ -38,12 +38,12 @@ def live(tmp_path_factory):
     secrets = make_tokens(database)
     command = [sys.executable, "-m", "service.cli.main", "serve", "--port", str(port)]
     command += ["--database-url", database, "--tls-cert-file", certificate, "--tls-key-file", key]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PATHBOUND_")}
+    environment = clean_environment()
     trust = ssl.create_default_context(cafile=certificate)
     with (
         log.open("w") as output,
         subprocess.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=output) as process,
-        httpx.Client(base_url=url, verify=trust, trust_env=False, timeout=60) as http,
+        connect(url, verify=trust) as http,
     ):
 
         def ready():

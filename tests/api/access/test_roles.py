@@ -5,8 +5,8 @@ from fastapi.routing import iter_route_contexts
 from starlette.staticfiles import StaticFiles
 
 from service.api.access import table
-from tests.api.access.support import ROLES, bearer, make_tokens, serving
-from tests.support.api import link, ok, problem
+from tests.api.access.support import ROLES, bearer, make_tokens
+from tests.support.api import link, ok, problem, service
 
 EVERYONE = {None, *ROLES}
 
@@ -82,7 +82,7 @@ def test_a_later_route_is_for_admins_and_the_console_for_anyone(sqlite_url, tmp_
         app.router.routes[:0] = app.router.routes.pop(), app.router.routes.pop()
 
     secrets = make_tokens(sqlite_url)
-    with serving(sqlite_url, extend) as client:
+    with service(sqlite_url, extend) as client:
         url = "/v1/networks/n/flows/export"  # which the pattern of a reader's route fits too
         problem(client.get(url, headers=bearer(secrets["controller"])), 403, "forbidden")
         assert ok(client.get(url, headers=bearer(secrets["admin"]))) == "all"

@@ -7,8 +7,9 @@ import pytest
 from service.api.access import keyring
 from service.model.errors import Unavailable
 from service.operations.admin import tokens
-from tests.api.access.support import bearer, cli, make_tokens, serving, skip_ahead
-from tests.support.api import ok, problem
+from tests.api.access.support import bearer, make_tokens, skip_ahead
+from tests.support.api import ok, problem, service
+from tests.support.commands import cli
 
 
 def token(database_url, *arguments, code=0):
@@ -18,7 +19,7 @@ def token(database_url, *arguments, code=0):
 
 
 def test_tokens_reach_every_running_replica(database_url, monkeypatch):
-    with serving(database_url) as one, serving(database_url) as other:
+    with service(database_url) as one, service(database_url) as other:
         assert ok(one.get("/v1/me")) == {"name": "anonymous", "role": "admin", "tokens_enabled": False}
         first = token(database_url, "create", "noc", "--role", "reader").stdout.strip()
         skip_ahead(monkeypatch, 0.25)
@@ -29,7 +30,7 @@ def test_tokens_reach_every_running_replica(database_url, monkeypatch):
 
         assert "No token is left" in token(database_url, "revoke", "noc").stderr
         skip_ahead(monkeypatch, 2)
-        with serving(database_url) as restarted:
+        with service(database_url) as restarted:
             for replica in (one, other, restarted):
                 problem(replica.get("/v1/networks", headers=bearer(first)), 401, "token_invalid")
                 problem(replica.get("/v1/networks"), 401, "token_required")
@@ -71,7 +72,7 @@ def test_slips_are_explained(sqlite_url, tmp_path):
 def test_requests_share_one_read_even_with_wrong_tokens(sqlite_url, monkeypatch):
     secret, reads, read = make_tokens(sqlite_url)["peer"], [], tokens.by_digest
     monkeypatch.setattr(keyring, "monotonic", lambda: 0)
-    with serving(sqlite_url) as client:
+    with service(sqlite_url) as client:
         monkeypatch.setattr(tokens, "by_digest", lambda database: reads.append(1) or read(database))
         skip_ahead(monkeypatch, 3)
         for attempt in range(10):
@@ -90,7 +91,7 @@ def test_without_the_database_nobody_gets_in(sqlite_url, monkeypatch, silent):
             over.wait(60)
         raise Unavailable("database_unavailable", "it is away")
 
-    with serving(sqlite_url) as client:
+    with service(sqlite_url) as client:
         skip_ahead(monkeypatch, 2)
         with monkeypatch.context() as outage:
             outage.setattr(client.app.state.networks.database, "read", away)

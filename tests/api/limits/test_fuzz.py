@@ -18,8 +18,8 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from service.operations.interdomain import pulls
-from tests.support.api import everything, flow, link, ok, service
-from tests.traffic.support import CSV, HOSE, finished, put_model, triangle
+from tests.support.api import everything, finished, flow, link, ok, service
+from tests.traffic.support import CSV, HOSE, put_model, triangle
 
 EXAMPLES = int(os.environ.get("PATHBOUND_FUZZ_EXAMPLES", 0))
 FETCHING = ("/source", "/pulls")  # they make the server call other hosts

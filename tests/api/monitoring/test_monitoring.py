@@ -19,12 +19,6 @@ from tests.support.api import chain, flow, ok, problem, service
 NET = "/v1/networks/net"
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    with service(f"sqlite:///{tmp_path_factory.mktemp('monitoring')}/monitored.db") as client:
-        yield client
-
-
 @pytest.fixture
 def log(caplog):
     """Call it with a formatter, for the stream that the service's records then go to."""

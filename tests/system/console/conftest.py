@@ -4,12 +4,11 @@ import os
 import shutil
 import uuid
 
-import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from service.formats.topohub import load_topohub
-from tests.support.server import live_server
+from tests.support.server import connect, live_server
 
 expect.set_options(timeout=20_000)
 
@@ -28,7 +27,7 @@ def browser():
 @pytest.fixture(scope="package")
 def api(tmp_path_factory):
     database = f"sqlite:///{tmp_path_factory.mktemp('console')}/console.db"
-    with live_server(database) as url, httpx.Client(base_url=url, timeout=60, trust_env=False) as client:
+    with live_server(database) as url, connect(url) as client:
         yield client
 
 

@@ -1,7 +1,6 @@
 from playwright.sync_api import expect
-from typer.testing import CliRunner
 
-from service.cli.main import app
+from tests.support.commands import cli
 from tests.support.server import live_server
 
 
@@ -9,7 +8,7 @@ def test_a_first_visit_to_a_server_with_tokens(page, tmp_path):
     database = f"sqlite:///{tmp_path}/tokens.db"
 
     def token(*arguments):
-        result = CliRunner().invoke(app, ["token", *arguments, "--database-url", database])
+        result = cli("token", *arguments, "--database-url", database)
         assert result.exit_code == 0, result.output
         return result.stdout.strip()
 

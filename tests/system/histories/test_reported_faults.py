@@ -1,34 +1,24 @@
 """Faults that users of other controllers have reported. Each test aims at the kind, not at one instance."""
 
-import uuid
-
 import pytest
 from sqlalchemy import exc
 
 from service.store.db.writer import Writer
-from tests.support.api import SCHEDULERS, chain, flow, link, ok, problem, reserved, service, topology
-from tests.support.databases import BACKENDS, empty_database
+from tests.support.api import SCHEDULERS, chain, create, flow, link, ok, problem, reserved, service, topology
+from tests.support.databases import BACKENDS
 from tests.system.histories.state import observe
 
 MBPS = 10**6
-on_each_database = pytest.mark.parametrize("database", BACKENDS, indirect=True)
+on_each_database = pytest.mark.parametrize("backend", BACKENDS, indirect=True)
 
 
 @pytest.fixture(scope="module")
-def database(request, tmp_path_factory):
-    with empty_database(getattr(request, "param", "sqlite"), tmp_path_factory.mktemp("faults")) as url:
-        yield url
-
-
-@pytest.fixture(scope="module")
-def client(database):
-    with service(database) as client:
-        yield client
+def backend(request):
+    return getattr(request, "param", "sqlite")
 
 
 def network(client, body, *flows):
-    url = f"/v1/networks/{uuid.uuid4().hex}"
-    ok(client.put(url, json=body), 201)
+    url = create(client, body)
     for each in flows:
         ok(client.post(f"{url}/flows", json=each), 201)
     return url
@@ -106,13 +96,13 @@ def test_a_reroute_never_marks_a_flow_up_and_overbooks(client):
 
 
 @on_each_database
-def test_a_restart_keeps_an_operators_capacity_override(client, database):
+def test_a_restart_keeps_an_operators_capacity_override(client, shared_database_url):
     net = network(client, chain(), flow(id="f"))
     ok(client.patch(f"{net}/links/ab", json={"reservable_bps": 300 * MBPS}))
     ok(client.patch(f"{net}/links/ab", json={"capacity_bps": 200 * MBPS}))
     ok(client.patch(f"{net}/links/bc", json={"capacity_bps": 500 * MBPS}))
     before = observe(client, net)
-    with service(database) as restarted:
+    with service(shared_database_url) as restarted:
         assert observe(restarted, net) == before
         problem(restarted.post(f"{net}/flows", json=flow(rate_bps=191 * MBPS)), 409, "insufficient_capacity")
         for name in ("ab", "bc"):

@@ -11,10 +11,9 @@ import threading
 from contextlib import contextmanager
 
 import httpx
-from typer.testing import CliRunner
 
 from api_schemas import Client
-from service.cli.main import app
+from tests.support.commands import cli
 from tests.support.server import ROOT, free_port
 
 
@@ -74,7 +73,7 @@ def test_the_demo_runs_twice_and_keeps_what_was_added(tmp_path):
         assert examples
         for example in examples:
             environment = {"PATHBOUND_URL": url, "PATHBOUND_NETWORK": "demo"}
-            result = CliRunner().invoke(app, shlex.split(example), env=environment)
+            result = cli(*shlex.split(example), **environment)
             assert result.exit_code == 0, (example, result.output)
         client.announcements.withdraw("demo")
     with demo(port, tmp_path), Client(url) as client:
@@ -86,7 +85,7 @@ def test_the_demo_runs_twice_and_keeps_what_was_added(tmp_path):
 def test_a_busy_port_is_explained_and_nothing_is_written(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
-        result = CliRunner().invoke(app, ["demo", f"--port={port}", f"--directory={tmp_path}"])
+        result = cli("demo", f"--port={port}", f"--directory={tmp_path}")
     assert result.exit_code == 1
     assert f"cannot listen on port {port}" in result.stderr
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.server import ROOT, free_port
+from tests.support.server import ROOT, clean_environment, free_port
 from tests.system.manual.test_demo import demo
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("tutorials/*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -34,7 +34,7 @@ def test_the_examples_succeed(measured, tmp_path):
     assert len(pages) >= 3
     port = free_port()
     url = f"http://127.0.0.1:{port}"
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PATHBOUND_")}
+    environment = clean_environment()
     with demo(port, tmp_path):
         for page in pages:
             commands = script(page).replace("http://127.0.0.1:8000", url)

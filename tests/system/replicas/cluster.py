@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-from tests.jobs.support import eventually
 from tests.support.server import ROOT, free_port, stop
+from tests.support.waiting import eventually
 
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

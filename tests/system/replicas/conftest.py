@@ -1,10 +1,9 @@
-import uuid
 from contextlib import ExitStack
 from functools import cache
 
 import pytest
 
-from tests.support.api import chain, ok
+from tests.support.api import chain, create, ok
 from tests.support.databases import BACKENDS
 from tests.system.replicas.deployment import Deployment
 
@@ -17,6 +16,7 @@ def deployments(tmp_path_factory):
 
 @pytest.fixture(params=BACKENDS)
 def backend(request):
+    """Chosen for each test, since `deployments` keeps the servers."""
     return request.param
 
 
@@ -33,7 +33,6 @@ def pair(deployments, backend):
 @pytest.fixture
 def net(pair):
     """The URL of a new network a → b → c, of 1 Gbit/s, that both servers have cached."""
-    url = f"/v1/networks/{uuid.uuid4().hex}"
-    ok(pair.clients[1].put(url, json=chain()), 201)
+    url = create(pair.clients[1], chain())
     ok(pair.clients[0].get(url))
     return url

@@ -3,14 +3,14 @@
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager
 
-import httpx
 import psycopg
 from sqlalchemy import make_url
 
 from service.store.db.migrate import _ADVISORY_LOCK
-from tests.jobs.support import eventually
 from tests.support.databases import empty_database, whole_postgresql_database
 from tests.support.proxy import Proxy
+from tests.support.server import connect
+from tests.support.waiting import eventually
 from tests.system.replicas.process import Server
 
 TIMEOUT = 6
@@ -34,10 +34,7 @@ class Deployment:
         self.servers = [Server(each, folder) for each in (url.render_as_string(False), self.url)]
         for server in self.servers:
             stack.callback(server.kill)
-        self.clients = [
-            stack.enter_context(httpx.Client(base_url=each.url, trust_env=False, timeout=60))
-            for each in self.servers
-        ]
+        self.clients = [stack.enter_context(connect(each.url)) for each in self.servers]
         if not self.sqlite:
             self._start_at_the_same_instant()
 

@@ -8,8 +8,8 @@ from importlib import import_module
 
 import httpx
 
-from tests.jobs.support import eventually
 from tests.support.server import free_port
+from tests.support.waiting import eventually
 
 _PRELOADED = "tests.system.replicas.preloaded"
 

@@ -7,9 +7,7 @@ from functools import partial
 
 import psutil
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from service.executor import DaskCluster, report_progress
 from service.model.errors import PathboundError, Refusal
 from service.operations import jobs
@@ -18,9 +16,11 @@ from service.operations.transaction.state import Networks
 from service.runtime import JOBS
 from service.store.db.database import Database
 from tests.jobs import computations
-from tests.jobs.support import eventually, is_gone, outcome, replica, solver_pid, submit
+from tests.jobs.support import is_gone, outcome, replica, solver_pid, submit
 from tests.support.api import mixed_ring
+from tests.support.commands import cli
 from tests.support.proxy import Proxy
+from tests.support.waiting import eventually
 from tests.system.replicas.cluster import Cluster
 
 
@@ -93,12 +93,12 @@ def test_a_simulation_gives_the_same_results_on_a_cluster(cluster, tmp_path):
     command = ["simulate", str(file), "-a", "era", "-l", "5", "--requests", "50", "--replicas", "1", "--json"]
 
     def simulate(*options):
-        result = CliRunner().invoke(app, [*command, *options])
+        result = cli(*command, *options)
         assert result.exit_code == 0, result.output
         return [{**row, "solve_ms": None} for row in json.loads(result.stdout)]
 
     assert simulate("--dask-address", cluster.address) == simulate()
-    refused = CliRunner().invoke(app, [*command, "--dask-address", "nonsense"])
+    refused = cli(*command, "--dask-address", "nonsense")
     assert (refused.exit_code, "must be tcp://HOST:PORT" in refused.output) == (1, True)
 
 

@@ -10,9 +10,9 @@ import pytest
 
 from service.model.errors import PathboundError
 from service.store.db.database import Database
-from tests.jobs.support import eventually
 from tests.support.api import assert_clean_audit, flow, ok, problem, reserved
 from tests.support.databases import administrator
+from tests.support.waiting import eventually
 from tests.system.replicas.deployment import CONNECT_TIMEOUT
 
 on_postgresql = pytest.mark.parametrize("backend", ["postgresql"])

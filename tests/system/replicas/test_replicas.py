@@ -10,8 +10,9 @@ import pytest
 from service.operations import jobs
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
-from tests.jobs.support import eventually, outcome
+from tests.jobs.support import outcome
 from tests.support.api import assert_clean_audit, chain, everything, flow, ok, problem, reserved
+from tests.support.waiting import eventually
 
 
 def race(pair, net, bodies):

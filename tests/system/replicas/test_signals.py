@@ -9,8 +9,8 @@ from itertools import count
 
 import httpx
 
-from tests.jobs.support import eventually
 from tests.support.api import assert_clean_audit, everything, flow, ok, reserved
+from tests.support.waiting import eventually
 
 RATE = 10**5
 CLIENTS = 8

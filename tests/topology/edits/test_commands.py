@@ -1,38 +1,20 @@
 """The commands, and through them the client, against a live server."""
 
-import json
 import re
-import shlex
-import uuid
 
 import pytest
-from typer.testing import CliRunner
 
 from api_schemas import Client, FlowRequest
-from service.cli.main import app
 from tests.support.api import chain, flow
+from tests.support.commands import printed
 from tests.topology.edits.lab import diamond
 
 
 @pytest.fixture
-def network():
-    return uuid.uuid4().hex
-
-
-@pytest.fixture
-def run(server_url, network):
-    def run(line, expect=0, stdin=None):
-        environment = {"PATHBOUND_URL": server_url, "PATHBOUND_NETWORK": network}
-        words = shlex.split(line.replace("NET", network))
-        result = CliRunner().invoke(
-            app, words, stdin and json.dumps(stdin), environment, catch_exceptions=False
-        )
-        assert result.exit_code == expect, result.output
-        return json.loads(result.stdout) if "--json" in words else result.output
-
+def run(run):
     run("network load NET -", stdin=diamond())
     run("flow reserve a c --rate 600Mbps --burst 3kB --deadline 50ms --id video")
-    return run
+    return printed(run)
 
 
 def test_links_and_nodes(run):
@@ -65,10 +47,10 @@ def test_a_load_that_strands_a_flow_takes_force(run):
     assert run("network load NET - --force --json", stdin=narrow)["down"] == ["video"]
 
 
-def test_the_sweep_agrees_with_a_dry_run_of_each_failure(run, server_url, network):
+def test_the_sweep_agrees_with_a_dry_run_of_each_failure(run, server_url, name):
     run("flow reserve a c --rate 500Mbps --burst 3kB --deadline 50ms --id bulk")
     with Client(server_url) as client:
-        client.flows.reserve(network, FlowRequest(**flow(id="voice", rate_bps=10**6, protection="link")))
+        client.flows.reserve(name, FlowRequest(**flow(id="voice", rate_bps=10**6, protection="link")))
     run("link add ca c a --capacity 1Gbps --delay 1ms")
     result = run("what-if --json")
     failures = result["failures"]

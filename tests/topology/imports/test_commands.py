@@ -1,27 +1,13 @@
 """`pathbound import` and `export`, run in this process against a live server."""
 
 import json
-import shlex
 
 import pytest
-from typer.testing import CliRunner
 
-from service.cli.main import app
 from tests.support.api import flow, ok
 
 BARE = "source,target\nKöln,Bonn\nBonn,Köln\n"
 DEFAULTS = "--default-capacity 2.5Gbps --default-delay 500us"
-
-
-@pytest.fixture
-def run(server_url, name):
-    def run(line, expect=0, stdin=None):
-        words, environment = shlex.split(line.replace("NET", name)), {"PATHBOUND_URL": server_url}
-        result = CliRunner().invoke(app, words, stdin, environment, catch_exceptions=False)
-        assert result.exit_code == expect, result.output
-        return result
-
-    return run
 
 
 def test_a_refusal_names_the_flags_and_they_take_units(run):

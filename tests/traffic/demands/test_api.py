@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.api import everything, ok, problem
+from tests.support.api import create, everything, ok, problem
 from tests.traffic.support import triangle
 
 ONE = {"id": "one", "source": "a", "destination": "c", "rate_bps": 10**15}
@@ -12,6 +12,12 @@ TRACE = """time,a->b,a->c,b->c
 2026-01-05T00:05:00Z,200,,0
 2026-01-05T00:10:00Z,300,800,0
 """
+
+
+@pytest.fixture
+def url(client, layout):
+    """The demands of a new triangle: ab, bc and ac."""
+    return f"{create(client, layout)}/demands"
 
 
 def network_of(url):

@@ -1,6 +1,9 @@
 import pytest
 
 from tests.support.api import assert_clean_audit, chain, everything, flow, link, ok, problem, topology
+from tests.support.databases import only_sqlite
+
+pytestmark = only_sqlite
 
 
 def test_a_topology_returns_as_it_was_sent_and_can_be_put_back(client, url):

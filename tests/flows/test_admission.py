@@ -15,6 +15,9 @@ from tests.support.api import (
     reserved,
     topology,
 )
+from tests.support.databases import only_sqlite
+
+pytestmark = only_sqlite
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "admission.json").read_text())
 

@@ -6,6 +6,9 @@ import pytest
 
 from api_schemas.flows import Algorithm, Objective
 from tests.support.api import assert_clean_audit, flow, link, ok, problem, topology
+from tests.support.databases import only_sqlite
+
+pytestmark = only_sqlite
 
 ALGORITHMS = get_args(Algorithm)
 
