@@ -140,3 +140,17 @@ def test_a_path_and_its_backup_count_together_against_a_neighbour(deadline):
     found = check_route(snapshot, replace(REQUEST, protection="link"), route("ab bc2", "ab2 bc"))
     assert [(v.kind, v.flow) for v in found] == ([("deadline_missed", "old")] if deadline < 6.96e-3 else [])
     assert all("6.96 ms exceeds the deadline of 6.95 ms" in v.detail for v in found)
+
+
+@pytest.mark.parametrize(("megabits", "late"), [(10, []), (5, ["old"])])
+def test_a_slower_newcomer_lengthens_the_round_of_a_drr_neighbour(megabits, late):
+    # Beside one other the neighbour takes 4.36 ms and a round: 1.08 ms at 10 Mbit/s, twice that at 5.
+    neighbour = Flow("old", replace(REQUEST, deadline=5.44e-3), route("ac"))
+    snapshot = Ledger(network(ac={"scheduler": "drr"}), [neighbour]).snapshot()
+    found = check_route(snapshot, replace(REQUEST, rate=M), route("ac", rate=megabits * M))
+    assert [each.flow for each in found] == late
+
+
+def test_a_link_without_a_rate_is_an_error():
+    with pytest.raises(ValueError, match="shorter"):
+        check_admission(Ledger(network()).snapshot(), REQUEST, Allocation(("ac", "ab"), (10 * M,)))

@@ -103,3 +103,10 @@ def test_a_link_with_no_capacity_left_is_full_only_if_it_is_used():
 def test_an_empty_problem_costs_nothing():
     result = evaluate(Problem.on(Topology([], []), []), {})
     assert (result.objective, result.max_utilization, result.violations) == (0, 0, ())
+
+
+def test_every_bit_counts_towards_a_load_even_on_a_draining_link():
+    result = evaluate(Problem.on(TOPOLOGY, [replace(DEMAND, rate=1)]), on("draining", 1))
+    assert result.loads["draining"] == 1
+    result = evaluate(Problem.on(TOPOLOGY, [replace(DEMAND, rate=10 * M - 1)]), on("ac", 10 * M - 1))
+    assert result.violations == () and result.link_delays["ac"] == pytest.approx(12_000.001)

@@ -1,5 +1,6 @@
 """However a ledger came by its flows, it answers as the audit of those flows does."""
 
+import pickle
 import random
 from dataclasses import replace
 
@@ -102,3 +103,11 @@ def test_ledgers_copied_from_each_other_and_their_old_snapshots_stay_right():
             beside = {f.id for f in flows if any(link in held.links for held in f.route.allocations)}
             late = {each.flow for each in audit(TOPOLOGY, [*flows, newcomer])}
             assert made_late(snapshot, newcomer) == late & beside
+
+
+def test_a_snapshot_does_not_grow_with_the_flows_that_have_left():
+    ledger = Ledger(TOPOLOGY)
+    for number in range(1000):
+        ledger.add(flow(f"departed{number}", "drr", 1))
+        ledger.remove(f"departed{number}")
+    assert pickle.dumps(ledger.snapshot()).count(b"departed") < 200

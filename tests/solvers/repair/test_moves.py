@@ -243,6 +243,7 @@ def test_a_preempted_flow_is_given_another_route(links, expected, restoring):
         ({"a": (60, 7), "b": (22, 7), "c": (18, 7)}, 40, "bc"),
         ({"a": (60, 7), "b": (30, 4), "c": (10, 4)}, 10, "a"),
         ({"a": (5, 7), "b": (30, 4), "c": (65, 3)}, 30, "b"),
+        ({"a": (30, 7), "b": (30, 7), "c": (40, 0)}, 60, "ab"),
     ],
 )
 def test_preemption_takes_the_least_traffic_of_the_lowest_priorities(held, wanted, victims):
@@ -268,5 +269,71 @@ def test_preemption_makes_room_in_time_as_well_as_in_rate(late):
         flow("high", "x", deadline=deadline["high"], priority=0),
         x={"scheduler": "scfq", "reservable_limit": 30 * M},
     )
-    planner.place("new", request(10, deadline["new"], priority=1, preempt=True, **ONLY_X), 5.0, None)
+    planner.place("new", request(10, deadline["new"], slack=0, priority=1, preempt=True, **ONLY_X), 5.0, None)
     assert [name for name, *_ in moves(planner)] == ["low"]
+
+
+def test_a_flow_that_goes_down_is_listed_before_one_that_was_moved_earlier():
+    planner = planner_of(flow("pinned", "x", priority=0, **ONLY_X), flow("free", "x"))
+    planner.change_topology(network(x=DOWN))
+    assert [move[:2] for move in moves(planner)] == [("pinned", "flow_down"), ("free", "flow_rerouted")]
+
+
+def test_an_admission_leaves_a_missing_backup_to_a_later_repair():
+    planner = planner_of(flow("bare", "x", protection="link"))
+    planner.place("new", request(), 5.0, None)
+    assert moves(planner) == []
+
+
+def test_a_repair_never_hands_back_a_broken_promise():
+    planner = Planner(Ledger(network(), [flow("too large", "x", 101)]), 5.0)
+    with pytest.raises(AssertionError, match="the audit refused a repair: link 'x'"):
+        planner.change_topology(network())
+
+
+def test_a_drain_reports_a_move_though_a_later_flow_has_to_stay():
+    planner = planner_of(flow("free", "x"), flow("pinned", "x", **ONLY_X), x=DRAINING)
+    assert planner.leave_draining() is True
+
+
+def test_a_protected_flow_comes_back_without_a_backup_rather_than_stay_down():
+    planner = planner_of(flow("f", "", protection="link"), y=DOWN, z=DOWN)
+    planner.restore()
+    assert moves(planner) == [("f", "flow_restored", "x", "there is room again")]
+
+
+def test_a_small_flow_stays_as_it_was_if_a_large_one_has_to_go_anyway():
+    small = flow("small", "x")
+    planner = planner_of(flow("large", "x", 60), small)
+    planner.change_topology(network(x={"capacity": 50 * M}))
+    assert moves(planner) == [("large", "flow_rerouted", "y", SMALL)]
+    assert planner.ledger.flows["small"] == small
+
+
+def through_c(first, second):
+    links = [Link("ac", "a", "c", 100 * M, 1e-3, **first), Link("cb", "c", "b", 100 * M, 1e-3, **second)]
+    return Topology(network().nodes, links)
+
+
+def test_a_flow_is_not_left_down_because_its_heuristic_finds_nothing():
+    # Equal rates of 10 Mbit/s take 5.84 ms. Only a higher rate on the second link meets the deadline.
+    waiting = flow("f", "", deadline=5.5e-3, algorithm="era")
+    planner = Planner(Ledger(through_c({"reservable_limit": 10 * M}, {}), [waiting]), 5.0)
+    with pytest.raises(Refusal):
+        planner.place("new", waiting.request, 5.0, None)
+    planner.restore()
+    assert moves(planner) == [("f", "flow_restored", "ac", "there is room again")]
+    assert planner.ledger.flows["f"].request == waiting.request
+
+
+def test_preemption_spares_a_neighbour_by_clearing_another_of_its_links():
+    # The long flow takes 5.84 ms beside two others, and 5.96 ms beside three.
+    def held(name, ends, links, deadline, priority):
+        asked = FlowRequest(*ends, 10 * M, 12_000, deadline, priority=priority)
+        route = Route(Allocation(links, (10 * M,) * len(links)), True, 0, 0)
+        return Flow(name, asked, route, expires_at=LEASE_END)
+
+    flows = [held("long", "ab", ("ac", "cb"), 5.9e-3, 0), *(held(name, "cb", ("cb",), 1, 7) for name in "pq")]
+    planner = Planner(Ledger(through_c({"scheduler": "scfq"}, {"scheduler": "scfq"}), flows), 5.0)
+    planner.place("new", FlowRequest("a", "c", 10 * M, 12_000, 1, priority=1, preempt=True), 5.0, None)
+    assert [(kind, cause) for _, kind, _, cause in moves(planner)] == [("flow_down", "pre-empted by 'new'")]
