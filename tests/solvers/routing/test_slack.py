@@ -11,11 +11,14 @@ from service.model.audit import audit
 from service.model.delay import cost
 from service.model.flow import Algorithm, Flow, FlowRequest, Objective
 from service.model.ledger import Ledger
-from service.model.network import SHARED_SCHEDULERS, Link, Node, Topology
+from service.model.network import Link, Node, Topology
+from service.model.schedulers import SCHEDULERS
 from service.solvers.routing import try_route
 from service.solvers.routing.slack import PAPERS_SLACK, plans
 from service.solvers.routing.task import Task
 from tests.solvers.routing.instances import delay_of, log_uniform, random_instance
+
+SHARED_SCHEDULERS = {name for name, each in SCHEDULERS.items() if each.shared}
 
 BUDGET = 30.0
 TIGHT = FlowRequest("a", "d", 10**6, 36_000, deadline=0.013)
