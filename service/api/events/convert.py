@@ -17,14 +17,13 @@ _OWN_FIELDS = ("actor", "cause", "changes")
 
 def page(excerpt: Excerpt) -> EventPage:
     position = str(excerpt.end)
-    return EventPage.model_validate(
-        {
-            "items": [_event(*each) for each in excerpt.entries],
-            "next": None if excerpt.end.head == excerpt.head else position,
-            "position": position,
-            "revision": excerpt.head.revision,
-        }
-    )
+    fields = {
+        "items": [_event(*each) for each in excerpt.entries],
+        "next": None if excerpt.end.head == excerpt.head else position,
+        "position": position,
+        "revision": excerpt.head.revision,
+    }
+    return EventPage.model_validate(fields)
 
 
 def _event(position: Position, entry: LoggedEvent) -> Fields:

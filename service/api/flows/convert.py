@@ -42,14 +42,13 @@ def flow_fields(placement: Placement, dry_run: bool = False) -> Fields:
 def batch(members: Sequence[Member], outcome: Outcome, dry_run: bool) -> BatchResult:
     items = [_member(*each, dry_run) for each in zip(members, outcome.members, strict=True)]
     counts = Counter(item["outcome"] for item in items)
-    return BatchResult.model_validate(
-        {
-            "dry_run": dry_run,
-            **{kind: counts[kind] for kind in ("admitted", "existing", "refused")},
-            "items": items,
-            "preempted": [flow_move(*each) for each in outcome.preempted],
-        }
-    )
+    fields = {
+        "dry_run": dry_run,
+        **{kind: counts[kind] for kind in ("admitted", "existing", "refused")},
+        "items": items,
+        "preempted": [flow_move(*each) for each in outcome.preempted],
+    }
+    return BatchResult.model_validate(fields)
 
 
 def _member(member: Member, answer: Placement | Fault, dry_run: bool) -> Fields:

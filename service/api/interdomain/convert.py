@@ -20,28 +20,26 @@ def peer(value: Peer) -> wire.Peer:
         "last_success_at": moment(value.last_success_at),
         "error": value.error_code and {"code": value.error_code, "detail": value.error_detail},
     }
-    return wire.Peer.model_validate(
-        {
-            "asn": value.asn,
-            "status": status(value),
-            "version": value.version or None,
-            "expires_at": moment(value.expires_at),
-            "source": value.url and source,
-        }
-    )
+    fields = {
+        "asn": value.asn,
+        "status": status(value),
+        "version": value.version or None,
+        "expires_at": moment(value.expires_at),
+        "source": value.url and source,
+    }
+    return wire.Peer.model_validate(fields)
 
 
 def link(value: DomainLink) -> wire.DomainLink:
-    return wire.DomainLink.model_validate(
-        {
-            "id": value.id,
-            "source": {"asn": value.source_asn, "node": value.source_node},
-            "target": {"asn": value.target_asn, "node": value.target_node},
-            "delay_ms": to_ms(value.delay),
-            "capacity_bps": value.capacity,
-            "status": value.status,
-        }
-    )
+    fields = {
+        "id": value.id,
+        "source": {"asn": value.source_asn, "node": value.source_node},
+        "target": {"asn": value.target_asn, "node": value.target_node},
+        "delay_ms": to_ms(value.delay),
+        "capacity_bps": value.capacity,
+        "status": value.status,
+    }
+    return wire.DomainLink.model_validate(fields)
 
 
 def chain(choice: Choice) -> wire.Chain:
@@ -63,12 +61,11 @@ def chain(choice: Choice) -> wire.Chain:
         {"id": each.id, "source": each.source._asdict(), "target": each.target._asdict(), **part(each.delay)}
         for each in choice.chain.links
     ]
-    return wire.Chain.model_validate(
-        {
-            "delay_bound_ms": to_ms(total),
-            "domains": domains,
-            "links": links,
-            "valid_until": moment(min((used.expires_at for used in choice.promises.values()), default=None)),
-            "solve_ms": to_ms(choice.solve_time),
-        }
-    )
+    fields = {
+        "delay_bound_ms": to_ms(total),
+        "domains": domains,
+        "links": links,
+        "valid_until": moment(min((used.expires_at for used in choice.promises.values()), default=None)),
+        "solve_ms": to_ms(choice.solve_time),
+    }
+    return wire.Chain.model_validate(fields)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from api_schemas import topology as wire
-from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, TopologyChange
+from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, NetworkChanged, TopologyChange
 from service.api.http.responses import Fields, page
 from service.api.http.units import whole_bytes
 from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
@@ -117,18 +117,17 @@ def schedule(view: View, on: Link, flows: Page[Flow]) -> wire.Schedule:
         }
 
     unreserved = on.capacity - snapshot.reserved(on.id)
-    return wire.Schedule.model_validate(
-        {
-            **page(flows, queue),
-            "link": on.id,
-            "scheduler": on.scheduler,
-            "capacity_bps": on.capacity,
-            "revision": view.head.revision,
-            "best_effort_queues": on.best_effort_queues,
-            "best_effort_weight": programming.weight(on, unreserved),
-            "best_effort_quantum_bytes": quantum_bytes(unreserved),
-        }
-    )
+    fields = {
+        **page(flows, queue),
+        "link": on.id,
+        "scheduler": on.scheduler,
+        "capacity_bps": on.capacity,
+        "revision": view.head.revision,
+        "best_effort_queues": on.best_effort_queues,
+        "best_effort_weight": programming.weight(on, unreserved),
+        "best_effort_quantum_bytes": quantum_bytes(unreserved),
+    }
+    return wire.Schedule.model_validate(fields)
 
 
 def report(outcome: Outcome) -> ChangeReport:
@@ -140,6 +139,11 @@ def report(outcome: Outcome) -> ChangeReport:
         down=list(outcome.down),
         still_draining=list(outcome.still_draining),
     )
+
+
+def replaced(name: str, stated: Topology, outcome: Outcome) -> NetworkChanged:
+    nodes, links = len(stated.nodes), len(stated.links)
+    return NetworkChanged(name=name, nodes=nodes, links=links, flows=outcome.flows, **vars(report(outcome)))
 
 
 def topology_change(difference: Mapping[str, Any]) -> TopologyChange:
@@ -163,19 +167,18 @@ def topology_change(difference: Mapping[str, Any]) -> TopologyChange:
 
 def flow_move(before: Flow, move: Move) -> FlowMove:
     after = move.flow
-    return FlowMove.model_validate(
-        {
-            "id": after.id,
-            "kind": move.kind,
-            "cause": move.cause,
-            "reason_code": after.reason_code,
-            "reason": after.reason,
-            "hops_before": reserved_hops(before.route.allocation),
-            "hops_after": reserved_hops(after.route.allocation),
-            "backup_hops_before": reserved_hops(before.route.backup),
-            "backup_hops_after": reserved_hops(after.route.backup),
-        }
-    )
+    fields = {
+        "id": after.id,
+        "kind": move.kind,
+        "cause": move.cause,
+        "reason_code": after.reason_code,
+        "reason": after.reason,
+        "hops_before": reserved_hops(before.route.allocation),
+        "hops_after": reserved_hops(after.route.allocation),
+        "backup_hops_before": reserved_hops(before.route.backup),
+        "backup_hops_after": reserved_hops(after.route.backup),
+    }
+    return FlowMove.model_validate(fields)
 
 
 def reserved_hops(allocation: Allocation | None) -> list[Fields] | None:

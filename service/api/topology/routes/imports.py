@@ -83,17 +83,7 @@ async def _options(
         Id | None, Query(description="Which to read, of an RFC 8345 file with several.")
     ] = None,
 ) -> ImportOptions:
-    return ImportOptions(
-        format=format,
-        default_capacity_bps=default_capacity_bps,
-        capacity_rule=capacity_rule,
-        default_delay_ms=default_delay_ms,
-        default_scheduler=default_scheduler,
-        decimal=decimal,
-        encoding=encoding,
-        direction=direction,
-        network_id=network_id,
-    )
+    return ImportOptions(**locals())
 
 
 async def _file(request: Request) -> bytes:
@@ -137,16 +127,9 @@ def import_topology(
         dry_run=dry_run,
         keep_overrides=True,
     )
-    summary = {
-        "name": network,
-        "nodes": len(stated.nodes),
-        "links": len(stated.links),
-        "flows": outcome.flows,
-        "format": imported.format,
-        "warnings": imported.warnings + override_warnings(stated, outcome),
-    }
+    notes = {"format": imported.format, "warnings": imported.warnings + override_warnings(stated, outcome)}
     status = 201 if outcome.created and not dry_run else 200
-    return respond(ImportReport, summary | vars(convert.report(outcome)), status)
+    return respond(ImportReport, vars(convert.replaced(network, stated, outcome)) | notes, status)
 
 
 @router.get(

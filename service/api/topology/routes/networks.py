@@ -51,12 +51,7 @@ def put_topology(
     outcome = replace_topology(
         networks_of(request)[network], parsed, time_budget(request), force=force, dry_run=dry_run
     )
-    sizes = {"name": network, "nodes": len(parsed.nodes), "links": len(parsed.links), "flows": outcome.flows}
-    return respond(
-        NetworkChanged,
-        sizes | vars(convert.report(outcome)),
-        201 if outcome.created and not dry_run else 200,
-    )
+    return send(convert.replaced(network, parsed, outcome), 201 if outcome.created and not dry_run else 200)
 
 
 @router.get("/{network}", response_model=Topology, responses=documented(404))
