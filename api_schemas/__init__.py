@@ -1,236 +1,123 @@
-"""Pathbound's wire models and HTTP client. The names exported here are public; the modules are not."""
+"""Pathbound's wire models and HTTP client. The names exported here are public."""
 
-from api_schemas.access import Caller, TokenSummary
-from api_schemas.announcements import AnnouncedBound, Announcement
-from api_schemas.announcing import AnnouncementRequest, AnnouncementStatus, MissingBound, Withdrawal
-from api_schemas.batches import (
-    BatchMember,
-    BatchRequest,
-    BatchResult,
-    FlowSaving,
-    ReoptimizationRequest,
-    ReoptimizationResult,
-)
-from api_schemas.bounds import (
-    Backtest,
-    BacktestRequest,
-    Bound,
-    BoundRequest,
-    Calibration,
-    CalibrationRequest,
-    DelaySeries,
-    Ends,
-    LinkLoad,
-    PairBacktest,
-    PairRate,
-)
-from api_schemas.changes import (
-    ChangeReport,
-    ChangeRequest,
-    FailureImpact,
-    FlowMove,
-    LinkChanged,
-    NetworkChanged,
-    NodeChanged,
-    ReservedHop,
-    SweepRequest,
-    SweepResult,
-    TopologyChange,
-)
-from api_schemas.client import Client
-from api_schemas.client.errors import ClientError, ProblemError, ResponseError, TransportError
-from api_schemas.client.jobs import JobUnfinished
-from api_schemas.common import FieldError, Health, Page, Problem
-from api_schemas.demands import Demand, DemandsRequest, DemandsSummary, FromTrace
-from api_schemas.events import Event, EventPage, LoggedFlow
-from api_schemas.flows import Audit, Flow, FlowRequest, Hop, Path, Renewal, Violation
-from api_schemas.imports import ImportReport
-from api_schemas.interdomain import (
-    Border,
-    Chain,
-    ChainRequest,
-    DomainLink,
-    DomainLinkRequest,
-    DomainShare,
-    LinkShare,
-    Peer,
-    PeerSource,
-    PeerSourceRequest,
-    PullError,
-    PullRequest,
-)
-from api_schemas.jobs import Job, JobSummary
-from api_schemas.lengths import AtMost
-from api_schemas.rebalances import (
-    Application,
-    Mm1Model,
-    PathMultiplier,
-    Plan,
-    PlannedDemand,
-    PlannedLink,
-    PlannedSplit,
-    PlanSummary,
-    QuadraticModel,
-    RebalanceRequest,
-    Round,
-)
-from api_schemas.splits import (
-    DemandTerms,
-    RoutedDemand,
-    RoutedLink,
-    Split,
-    SplitsInForce,
-    SplitViolation,
-    Standing,
-)
-from api_schemas.topology import (
-    Link,
-    LinkPatch,
-    LinkState,
-    NetworkSummary,
-    Node,
-    NodePatch,
-    NodeState,
-    Queue,
-    Schedule,
-    Topology,
-)
-from api_schemas.traces import TraceSummary
-from api_schemas.traffic_models import (
-    DemandInterval,
-    HoseConstraint,
-    LinearConstraint,
-    LinearRow,
-    LinearTerm,
-    LinkLoadConstraint,
-    NodePair,
-    PairRouting,
-    PredictionConstraint,
-    StatisticalConstraint,
-    TraceUsed,
-    TrafficModel,
-    TrafficModelRequest,
-    TrafficModelSummary,
-)
+from api_schemas.access import Caller as Caller
+from api_schemas.access import TokenSummary as TokenSummary
+from api_schemas.announcements import AnnouncedBound as AnnouncedBound
+from api_schemas.announcements import Announcement as Announcement
+from api_schemas.announcing import AnnouncementRequest as AnnouncementRequest
+from api_schemas.announcing import AnnouncementStatus as AnnouncementStatus
+from api_schemas.announcing import MissingBound as MissingBound
+from api_schemas.announcing import Withdrawal as Withdrawal
+from api_schemas.batches import BatchMember as BatchMember
+from api_schemas.batches import BatchRequest as BatchRequest
+from api_schemas.batches import BatchResult as BatchResult
+from api_schemas.batches import FlowSaving as FlowSaving
+from api_schemas.batches import ReoptimizationRequest as ReoptimizationRequest
+from api_schemas.batches import ReoptimizationResult as ReoptimizationResult
+from api_schemas.bounds import Backtest as Backtest
+from api_schemas.bounds import BacktestRequest as BacktestRequest
+from api_schemas.bounds import Bound as Bound
+from api_schemas.bounds import BoundRequest as BoundRequest
+from api_schemas.bounds import Calibration as Calibration
+from api_schemas.bounds import CalibrationRequest as CalibrationRequest
+from api_schemas.bounds import DelaySeries as DelaySeries
+from api_schemas.bounds import Ends as Ends
+from api_schemas.bounds import LinkLoad as LinkLoad
+from api_schemas.bounds import PairBacktest as PairBacktest
+from api_schemas.bounds import PairRate as PairRate
+from api_schemas.changes import ChangeReport as ChangeReport
+from api_schemas.changes import ChangeRequest as ChangeRequest
+from api_schemas.changes import FailureImpact as FailureImpact
+from api_schemas.changes import FlowMove as FlowMove
+from api_schemas.changes import LinkChanged as LinkChanged
+from api_schemas.changes import NetworkChanged as NetworkChanged
+from api_schemas.changes import NodeChanged as NodeChanged
+from api_schemas.changes import ReservedHop as ReservedHop
+from api_schemas.changes import SweepRequest as SweepRequest
+from api_schemas.changes import SweepResult as SweepResult
+from api_schemas.changes import TopologyChange as TopologyChange
+from api_schemas.client import Client as Client
+from api_schemas.client.errors import ClientError as ClientError
+from api_schemas.client.errors import ProblemError as ProblemError
+from api_schemas.client.errors import ResponseError as ResponseError
+from api_schemas.client.errors import TransportError as TransportError
+from api_schemas.client.jobs import JobUnfinished as JobUnfinished
+from api_schemas.common import FieldError as FieldError
+from api_schemas.common import Health as Health
+from api_schemas.common import Page as Page
+from api_schemas.common import Problem as Problem
+from api_schemas.demands import Demand as Demand
+from api_schemas.demands import DemandsRequest as DemandsRequest
+from api_schemas.demands import DemandsSummary as DemandsSummary
+from api_schemas.demands import FromTrace as FromTrace
+from api_schemas.events import Event as Event
+from api_schemas.events import EventPage as EventPage
+from api_schemas.events import LoggedFlow as LoggedFlow
+from api_schemas.flows import Audit as Audit
+from api_schemas.flows import Flow as Flow
+from api_schemas.flows import FlowRequest as FlowRequest
+from api_schemas.flows import Hop as Hop
+from api_schemas.flows import Path as Path
+from api_schemas.flows import Renewal as Renewal
+from api_schemas.flows import Violation as Violation
+from api_schemas.imports import ImportReport as ImportReport
+from api_schemas.interdomain import Border as Border
+from api_schemas.interdomain import Chain as Chain
+from api_schemas.interdomain import ChainRequest as ChainRequest
+from api_schemas.interdomain import DomainLink as DomainLink
+from api_schemas.interdomain import DomainLinkRequest as DomainLinkRequest
+from api_schemas.interdomain import DomainShare as DomainShare
+from api_schemas.interdomain import LinkShare as LinkShare
+from api_schemas.interdomain import Peer as Peer
+from api_schemas.interdomain import PeerSource as PeerSource
+from api_schemas.interdomain import PeerSourceRequest as PeerSourceRequest
+from api_schemas.interdomain import PullError as PullError
+from api_schemas.interdomain import PullRequest as PullRequest
+from api_schemas.jobs import Job as Job
+from api_schemas.jobs import JobSummary as JobSummary
+from api_schemas.lengths import AtMost as AtMost
+from api_schemas.rebalances import Application as Application
+from api_schemas.rebalances import Mm1Model as Mm1Model
+from api_schemas.rebalances import PathMultiplier as PathMultiplier
+from api_schemas.rebalances import Plan as Plan
+from api_schemas.rebalances import PlannedDemand as PlannedDemand
+from api_schemas.rebalances import PlannedLink as PlannedLink
+from api_schemas.rebalances import PlannedSplit as PlannedSplit
+from api_schemas.rebalances import PlanSummary as PlanSummary
+from api_schemas.rebalances import QuadraticModel as QuadraticModel
+from api_schemas.rebalances import RebalanceRequest as RebalanceRequest
+from api_schemas.rebalances import Round as Round
+from api_schemas.splits import DemandTerms as DemandTerms
+from api_schemas.splits import RoutedDemand as RoutedDemand
+from api_schemas.splits import RoutedLink as RoutedLink
+from api_schemas.splits import Split as Split
+from api_schemas.splits import SplitsInForce as SplitsInForce
+from api_schemas.splits import SplitViolation as SplitViolation
+from api_schemas.splits import Standing as Standing
+from api_schemas.topology import Link as Link
+from api_schemas.topology import LinkPatch as LinkPatch
+from api_schemas.topology import LinkState as LinkState
+from api_schemas.topology import NetworkSummary as NetworkSummary
+from api_schemas.topology import Node as Node
+from api_schemas.topology import NodePatch as NodePatch
+from api_schemas.topology import NodeState as NodeState
+from api_schemas.topology import Queue as Queue
+from api_schemas.topology import Schedule as Schedule
+from api_schemas.topology import Topology as Topology
+from api_schemas.traces import TraceSummary as TraceSummary
+from api_schemas.traffic_models import DemandInterval as DemandInterval
+from api_schemas.traffic_models import HoseConstraint as HoseConstraint
+from api_schemas.traffic_models import LinearConstraint as LinearConstraint
+from api_schemas.traffic_models import LinearRow as LinearRow
+from api_schemas.traffic_models import LinearTerm as LinearTerm
+from api_schemas.traffic_models import LinkLoadConstraint as LinkLoadConstraint
+from api_schemas.traffic_models import NodePair as NodePair
+from api_schemas.traffic_models import PairRouting as PairRouting
+from api_schemas.traffic_models import PredictionConstraint as PredictionConstraint
+from api_schemas.traffic_models import StatisticalConstraint as StatisticalConstraint
+from api_schemas.traffic_models import TraceUsed as TraceUsed
+from api_schemas.traffic_models import TrafficModel as TrafficModel
+from api_schemas.traffic_models import TrafficModelRequest as TrafficModelRequest
+from api_schemas.traffic_models import TrafficModelSummary as TrafficModelSummary
 
-__all__ = [
-    "AnnouncedBound",
-    "Announcement",
-    "AnnouncementRequest",
-    "AnnouncementStatus",
-    "Application",
-    "AtMost",
-    "Audit",
-    "Backtest",
-    "BacktestRequest",
-    "BatchMember",
-    "BatchRequest",
-    "BatchResult",
-    "Border",
-    "Bound",
-    "BoundRequest",
-    "Calibration",
-    "CalibrationRequest",
-    "Caller",
-    "Chain",
-    "ChainRequest",
-    "ChangeReport",
-    "ChangeRequest",
-    "Client",
-    "ClientError",
-    "DelaySeries",
-    "Demand",
-    "DemandInterval",
-    "DemandTerms",
-    "DemandsRequest",
-    "DemandsSummary",
-    "DomainLink",
-    "DomainLinkRequest",
-    "DomainShare",
-    "Ends",
-    "Event",
-    "EventPage",
-    "FailureImpact",
-    "FieldError",
-    "Flow",
-    "FlowMove",
-    "FlowRequest",
-    "FlowSaving",
-    "FromTrace",
-    "Health",
-    "Hop",
-    "HoseConstraint",
-    "ImportReport",
-    "Job",
-    "JobSummary",
-    "JobUnfinished",
-    "LinearConstraint",
-    "LinearRow",
-    "LinearTerm",
-    "Link",
-    "LinkChanged",
-    "LinkLoad",
-    "LinkLoadConstraint",
-    "LinkPatch",
-    "LinkShare",
-    "LinkState",
-    "LoggedFlow",
-    "MissingBound",
-    "Mm1Model",
-    "NetworkChanged",
-    "NetworkSummary",
-    "Node",
-    "NodeChanged",
-    "NodePair",
-    "NodePatch",
-    "NodeState",
-    "Page",
-    "PairBacktest",
-    "PairRate",
-    "PairRouting",
-    "Path",
-    "PathMultiplier",
-    "Peer",
-    "PeerSource",
-    "PeerSourceRequest",
-    "Plan",
-    "PlanSummary",
-    "PlannedDemand",
-    "PlannedLink",
-    "PlannedSplit",
-    "PredictionConstraint",
-    "Problem",
-    "ProblemError",
-    "PullError",
-    "PullRequest",
-    "QuadraticModel",
-    "Queue",
-    "RebalanceRequest",
-    "Renewal",
-    "ReoptimizationRequest",
-    "ReoptimizationResult",
-    "ReservedHop",
-    "ResponseError",
-    "Round",
-    "RoutedDemand",
-    "RoutedLink",
-    "Schedule",
-    "Split",
-    "SplitViolation",
-    "SplitsInForce",
-    "Standing",
-    "StatisticalConstraint",
-    "SweepRequest",
-    "SweepResult",
-    "TokenSummary",
-    "Topology",
-    "TopologyChange",
-    "TraceSummary",
-    "TraceUsed",
-    "TrafficModel",
-    "TrafficModelRequest",
-    "TrafficModelSummary",
-    "TransportError",
-    "Violation",
-    "Withdrawal",
-]
+__all__ = [name for name in dir() if name[0].isupper()]

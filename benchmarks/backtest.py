@@ -2,6 +2,7 @@
 
 The traffic is published by Yin Zhang, University of Texas at Austin, and is read from PATHBOUND_TEST_DATA.
 Each kind of set is built from week 1 with its defaults, at margin 0 and at the margin that calibration picks
+from service.formats.wire import parse_topology
 from week 1 for the default rate. Week 2's 2,016 samples are then replayed on all 132 IGP paths, for a tunnel
 of 1 Mbit/s and packets of 1,500 bytes. "Looser" is the calibrated bound on queueing over that at margin 0:
 the median pair's and the worst's. `linear` is not learned, so its rows are written from week 1 (each pair at
@@ -14,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from service.api.topology.convert import parse_topology
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
+from service.formats.wire import parse_topology
 from service.model.igp import igp_routing
 from service.model.traffic_spec import (
     DEFAULT_EXCEEDANCE,

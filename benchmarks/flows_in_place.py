@@ -21,8 +21,8 @@ import networkx
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
+from service.formats.wire import parse_topology
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology
 from service.operations.flows.reservations import admit, release

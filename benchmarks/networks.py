@@ -11,7 +11,7 @@ from service.formats.topology.geography import FIBRE_KM_PER_MS
 from service.model.flow import FlowRequest
 from service.model.network import Link, Node, Topology
 from service.solvers.routing.kernel.layout import FASTEST
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 
 CAPACITIES = [10**9, 10**10, 4 * 10**10]
 
@@ -54,7 +54,7 @@ def random_request(snapshot, rng, rate, burst, deadline_for):
     while True:
         source, destination = rng.sample(snapshot.topology.nodes, 2)
         request = FlowRequest(source.id, destination.id, rate, burst, math.inf, slack=0)
-        task = Task(snapshot, request, 1.0)
+        task = RoutingTask(snapshot, request, 1.0)
         fastest = task.run(task.query._replace(goal=FASTEST))
         if fastest.arcs:
             return replace(request, deadline=deadline_for(fastest.value, len(fastest.arcs)))

@@ -15,8 +15,8 @@ from time import perf_counter
 
 from benchmarks.backends import on_each_database
 from service import worker
-from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
+from service.formats.wire import parse_topology
 from service.model.flow import FlowRequest
 from service.model.ledger import Ledger
 from service.model.topology_edits import Patch

@@ -12,7 +12,7 @@ from service.solvers.routing.misocp.formulation import formulate
 from service.solvers.routing.misocp.instance import Admission, Instance
 from service.solvers.routing.misocp.program import Program
 from service.solvers.routing.misocp.scip import Scip
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 
 TIME_LIMIT = 2.0
 """Far above the medians, which it therefore leaves alone."""
@@ -26,7 +26,7 @@ class Solved(NamedTuple):
 
 def papers_program(snapshot: Snapshot, request: FlowRequest, narrowed: bool = False) -> Program:
     """Over every link with room for the flow; or, `narrowed`, after our shortest-path preprocessing."""
-    task = Task(snapshot, request, inf)
+    task = RoutingTask(snapshot, request, inf)
     instance = Instance.of(task, task.query)
     if narrowed:
         instance = instance.narrowed()

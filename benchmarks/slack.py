@@ -11,8 +11,8 @@ from statistics import fmean, stdev
 from unittest.mock import patch
 
 from benchmarks.networks import log_uniform
-from service.api.topology.convert import parse_topology
 from service.formats.topology.papers import read_as_papers
+from service.formats.wire import parse_topology
 from service.model.flow import Flow, FlowRequest, Route
 from service.model.network import Topology
 from service.model.schedulers import SchedulerName

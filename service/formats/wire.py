@@ -5,12 +5,13 @@ bit/s: `deadline_ms` is `deadline`. Lists become tuples. A field named in this w
 """
 
 import inspect
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Generic, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel
 
 import api_schemas as wire
+from service.model.errors import InvalidRequest, unknown_name
 from service.model.flow import FlowRequest
 from service.model.network import Link, Node, Topology
 
@@ -108,3 +109,25 @@ FLOW_REQUEST = Conversion(wire.FlowRequest, FlowRequest, without=("id", "time_bu
 NODE = Conversion(wire.Node, Node)
 LINK = Conversion(wire.Link, Link, renamed={"reservable_bps": "reservable_limit"})
 NETWORK_SETTINGS = Conversion(wire.Topology, Topology, without=("nodes", "links"))
+
+
+def parse_topology(body: wire.Topology) -> Topology:
+    node_ids = _unique_ids("nodes", body.nodes)
+    _unique_ids("links", body.links)
+    for at, link in enumerate(body.links):
+        for end, node_id in (("source", link.source), ("target", link.target)):
+            if node_id not in node_ids:
+                raise InvalidRequest(f"links[{at}].{end}", unknown_name("node", node_id, node_ids))
+    return Topology(
+        map(NODE.to_model, body.nodes), map(LINK.to_model, body.links), **NETWORK_SETTINGS.to_arguments(body)
+    )
+
+
+def _unique_ids(field: str, items: Sequence[wire.Node | wire.Link]) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for at, item in enumerate(items):
+        if first.setdefault(item.id, at) != at:
+            raise InvalidRequest(
+                f"{field}[{at}].id", f"{item.id!r} is also the id of {field}[{first[item.id]}]"
+            )
+    return first

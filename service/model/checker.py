@@ -38,11 +38,16 @@ def check_route(
 ) -> list[Violation]:
     """`check_admission`, for a route with its backup."""
     violations = check_admission(snapshot, request, route.allocation, staying=staying)
-    if route.backup and not violations:
-        violations = check_admission(
-            snapshot.beside(route.allocation), request, route.backup, staying=staying
-        ) or check_disjoint(snapshot.topology, request, route)
-    return violations
+    return violations or check_backup(snapshot, request, route, staying=staying)
+
+
+def check_backup(
+    snapshot: Snapshot, request: FlowRequest, route: Route, *, staying: bool = False
+) -> list[Violation]:
+    if not route.backup:
+        return []
+    violations = check_admission(snapshot.beside(route.allocation), request, route.backup, staying=staying)
+    return violations or check_disjoint(snapshot.topology, request, route)
 
 
 def check_disjoint(topology: Topology, request: FlowRequest, route: Route) -> list[Violation]:

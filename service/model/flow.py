@@ -1,4 +1,4 @@
-"""A guaranteed flow: what was asked for, and what it was given."""
+"""A guaranteed flow: what was asked for, what it was given, and what happens to it afterwards."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, get_args
@@ -178,3 +178,25 @@ def validate_request(topology: Topology, request: FlowRequest) -> None:
         raise InvalidRequest(
             "burst_bytes", f"with a peak rate, the burst must be at least the MTU ({topology.mtu // 8} bytes)"
         )
+
+
+MoveKind = Literal[
+    "flow_modified",  # its owner changed the request
+    "flow_rerouted",  # it has another path, other rates or another backup, or has lost its backup
+    "flow_switched",  # its backup became its path
+    "flow_down",
+    "flow_restored",  # it was down
+    "flow_renewed",  # its lease
+]
+
+
+class Move(NamedTuple):
+    kind: MoveKind
+    flow: Flow
+    """As it is afterwards."""
+    cause: str
+    """A few words for an operator, such as "link 'a-b' is down"."""
+
+
+Moved = tuple[Flow, Move]
+"""A flow as it was, and what happened to it."""

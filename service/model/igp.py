@@ -1,6 +1,7 @@
 """Where a link-state IGP sends traffic. Links that are down carry nothing; draining ones still do."""
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -117,3 +118,22 @@ def _check_shares(topology: Topology, pair: Pair, by_link: Mapping[str, float]) 
     for node, amount in surplus.items():
         if abs(amount) > _CONSERVED:
             raise refuse(f"the shares into and out of node {node!r} differ by {abs(amount):.4g}")
+
+
+def links_with_detours(topology: Topology, pairs: Sequence[Pair]) -> set[str]:
+    """Every link on the IGP's path of a pair, with no link down or with any one.
+
+    A failure off the path leaves it as it is. Whether a link's reverse fails with it makes no difference,
+    since no shortest path from the same source runs the other way.
+    """
+    intact = Igp(topology)
+    crossing: defaultdict[str, list[Pair]] = defaultdict(list)
+    for pair in pairs:
+        for link_id in intact.path(*pair) or ():
+            crossing[link_id].append(pair)
+    found = set(crossing)
+    for link_id, moved in crossing.items():
+        reconverged = Igp(topology, [link_id])
+        for pair in moved:
+            found.update(reconverged.path(*pair) or ())
+    return found

@@ -5,5 +5,5 @@
     run_replica(network, stream, Scenario("exact", "drr", slack=None, load=10), requests=1000)  # replica.py
 
 `topology` is a `service.model.network.Topology`. A Zoo file becomes one through `read_as_papers` in
-`service.formats.topology.papers`, then `service.api.topology.convert.parse_topology`.
+`service.formats.topology.papers`, then `service.formats.wire.parse_topology`.
 """

@@ -1,18 +1,37 @@
 """Scenarios side by side on one network. Within a replica, all of them see the same arrivals."""
 
 import gc
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from itertools import islice, product
 from multiprocessing import get_context
+from statistics import fmean, stdev
 from typing import NamedTuple
 
 from service.model.network import Topology
-from service.simulation.estimate import Estimate, estimate
 from service.simulation.network import papers_network
 from service.simulation.replica import Replica, Scenario, run_replica
 from service.simulation.workload import Arrival, Traffic, arrivals
+
+
+class Estimate(NamedTuple):
+    mean: float | None
+    margin: float | None
+    """Half the width of the 95% Student interval. It takes two replicas."""
+
+
+def estimate(samples: Iterable[float | None]) -> Estimate:
+    """A replica that measured nothing, given as None, is left out."""
+    from scipy.special import stdtrit
+
+    values = [sample for sample in samples if sample is not None]
+    if len(values) < 2:
+        return Estimate(values[0] if values else None, None)
+    student = float(stdtrit(len(values) - 1, 0.975))
+    return Estimate(fmean(values), student * stdev(values) / math.sqrt(len(values)))
+
 
 _Job = tuple[int, Scenario]
 """A replica's number, and what to run on its arrivals."""

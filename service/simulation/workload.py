@@ -15,7 +15,7 @@ from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.simulation.network import with_scheduler
 from service.solvers.routing.kernel.layout import FASTEST
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.widest import widest_path
 
 _NORMAL = NormalDist()
@@ -58,7 +58,7 @@ def arrivals(network: Topology, traffic: Traffic, seed: int | str) -> Iterator[A
 
     @cache
     def width(source: str, destination: str) -> int:
-        task = Task(empty, FlowRequest(source, destination, 1, burst, _ANY_DEADLINE), _TIME_BUDGET)
+        task = RoutingTask(empty, FlowRequest(source, destination, 1, burst, _ANY_DEADLINE), _TIME_BUDGET)
         path = widest_path(task, task.query)
         return path.width if path else 0
 
@@ -88,7 +88,7 @@ def _rate(traffic: Traffic, most: int, random: Random) -> int:
 
 def _delay_range(empty: Snapshot, request: FlowRequest) -> tuple[float, float]:
     """The delay of the fastest path with its links reserved whole, and with only the flow's rate."""
-    topology, task = empty.topology, Task(empty, request, _TIME_BUDGET)
+    topology, task = empty.topology, RoutingTask(empty, request, _TIME_BUDGET)
     links = task.allocation(task.run(task.query._replace(goal=FASTEST))).links
 
     def delay(rates: list[int]) -> float:

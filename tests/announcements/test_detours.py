@@ -1,8 +1,7 @@
 import itertools
 import random
 
-from service.model.detours import links_with_detours
-from service.model.igp import Igp
+from service.model.igp import Igp, links_with_detours
 from service.model.network import Link, Node, Topology
 from service.solvers.bounds.scenarios import outages
 

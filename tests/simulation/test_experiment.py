@@ -5,8 +5,7 @@ import pytest
 
 from service.model.flow import FlowRequest
 from service.model.network import Link, Node, Topology
-from service.simulation.estimate import estimate
-from service.simulation.experiment import Experiment, run_experiment
+from service.simulation.experiment import Experiment, estimate, run_experiment
 from service.simulation.network import papers_network
 from service.simulation.replica import Scenario, decisions, run_replica
 from service.simulation.workload import Arrival, Traffic, arrivals

@@ -4,8 +4,8 @@ from statistics import fmean, variance
 
 import pytest
 
-from service.api.topology.convert import parse_topology
 from service.formats.topology.papers import read_as_papers
+from service.formats.wire import parse_topology
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
 from service.simulation.network import papers_network

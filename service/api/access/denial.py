@@ -2,9 +2,11 @@
 
 from http import HTTPStatus
 
-from fastapi import Response
+from fastapi import Request, Response
 
+from api_schemas.changes import ChangeRequest
 from api_schemas.common import Problem
+from api_schemas.topology import LinkPatch, NodePatch
 from service.api.http.problems import MEDIA_TYPE
 from service.model.roles import Role
 
@@ -37,3 +39,19 @@ def too_low(held: Role, needed: Role, action: str = "this") -> Denied:
 def foreign(header: str) -> Denied:
     detail = f"the {header} header does not name this server; if it should, add the name to --allowed-hosts"
     return Denied(403, f"{header.lower()}_not_allowed", detail)
+
+
+Edits = ChangeRequest | LinkPatch | NodePatch
+
+
+def check_edits(request: Request, edits: Edits) -> None:
+    if request.state.role != "admin" and not _only_status(edits):
+        raise too_low(request.state.role, "admin", "changing more than a `status`")
+
+
+def _only_status(edits: Edits) -> bool:
+    if not isinstance(edits, ChangeRequest):
+        return edits.model_fields_set <= {"id", "status"}
+    return all(
+        name.startswith("patch_") and all(map(_only_status, value.values())) for name, value in edits if value
+    )

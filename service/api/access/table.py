@@ -1,7 +1,13 @@
-"""The least role of every route. One that is not listed here is for admins only."""
+"""The least role of every route, and of a request. A route that is not listed here is for admins only."""
 
+from collections.abc import Sequence
 from typing import Literal
 
+from fastapi.routing import iter_route_contexts
+from starlette.routing import BaseRoute
+from starlette.types import Scope
+
+from service.api.http.raw_path import routed_path
 from service.model.roles import Role
 
 Need = Role | Literal["anyone"]
@@ -122,3 +128,29 @@ def listed(method: str, template: str) -> Need | None:
 
 def least_role(method: str, template: str) -> Need:
     return listed(method, template) or "admin"
+
+
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+
+
+class Needs:
+    def __init__(self, routes: Sequence[BaseRoute]) -> None:
+        self._by_method = {
+            method: [
+                (route.path_regex.match, least_role(method, route.path or ""))
+                for route in iter_route_contexts(routes)
+                if route.methods is None or method in route.methods
+            ]
+            for method in _METHODS
+        }
+
+    def of(self, scope: Scope) -> Need:
+        method, path, root = scope["method"], routed_path(scope), scope.get("root_path")
+        if method not in self._by_method:
+            return "admin"
+        if root and path.startswith(f"{root}/"):
+            path = path.removeprefix(root)
+        for matches, need in self._by_method[method]:
+            if matches(path):
+                return need
+        return "anyone" if listed(method, path) == "anyone" else "reader"  # who may see a 404 or a 405

@@ -14,8 +14,7 @@ from urllib.parse import quote
 
 from pydantic import BaseModel, Field, ValidationError
 
-from service.api.http.responses import Fields
-from service.api.http.units import moment
+from service.api.http.responses import Fields, moment
 from service.model.announcement import Offer
 from service.store.announcements import Publication
 

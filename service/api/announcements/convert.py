@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from api_schemas.announcements import Announcement
 from api_schemas.announcing import DEFAULT_ALLOWANCE_SHARE, AnnouncementRequest, AnnouncementStatus
-from service.api.http.responses import Fields
-from service.api.http.units import moment
+from service.api.http.responses import Fields, moment
 from service.formats.wire import Conversion
 from service.model.announcement import Terms
 from service.operations.announcements.read import Published, Status

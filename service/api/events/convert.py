@@ -1,8 +1,7 @@
 """Log entries in the shape of the wire models. A stored payload is internal, and never passed on whole."""
 
 from api_schemas.events import EventPage
-from service.api.http.responses import Fields
-from service.api.http.units import moment
+from service.api.http.responses import Fields, moment
 from service.api.topology.convert import reserved_hops, topology_change
 from service.formats.wire import FLOW_REQUEST
 from service.model.flow import Flow

@@ -6,15 +6,14 @@ from http import HTTPStatus
 
 from api_schemas import flows as wire
 from api_schemas.batches import BatchResult
-from service.api.http.responses import Fields
-from service.api.http.units import moment, whole_bytes
+from service.api.http.responses import Fields, moment, whole_bytes
 from service.api.topology.convert import flow_move
 from service.formats.wire import FLOW_REQUEST, to_ms
 from service.model import programming
 from service.model.delay import cost, delay_bound
 from service.model.errors import STATUSES
 from service.model.flow import Allocation
-from service.operations.flows.batches import Fault, Member, Outcome
+from service.operations.flows.batches import BatchOutcome, Fault, Member
 from service.operations.flows.reservations import Placement
 
 
@@ -39,7 +38,7 @@ def flow_fields(placement: Placement, dry_run: bool = False) -> Fields:
     }
 
 
-def batch(members: Sequence[Member], outcome: Outcome, dry_run: bool) -> BatchResult:
+def batch(members: Sequence[Member], outcome: BatchOutcome, dry_run: bool) -> BatchResult:
     items = [_member(*each, dry_run) for each in zip(members, outcome.members, strict=True)]
     counts = Counter(item["outcome"] for item in items)
     fields = {

@@ -90,8 +90,8 @@ def list_flows(
     status: Annotated[FlowStatus | None, Query(description="Only flows with this status.")] = None,
 ) -> Response:
     """In order of admission."""
-    where = FlowFilter(source, destination, link)
-    found = reservations.list_flows(networks_of(request)[network], where, status, window)
+    where = FlowFilter(source, destination, link, status)
+    found = reservations.list_flows(networks_of(request)[network], where, window)
     return respond(Page[Flow], responses.page(found, convert.flow_fields))
 
 

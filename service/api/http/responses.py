@@ -1,6 +1,8 @@
-"""Answers in JSON, and pages of them."""
+"""Answers in JSON: pages, times and sizes."""
 
+import math
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from fastapi import Response
@@ -25,3 +27,11 @@ def respond(model: type[BaseModel], fields: Fields, status: int = 200) -> Respon
 
 def page(found: Page[Item], each: Callable[[Item], BaseModel | Fields]) -> Fields:
     return {"items": list(map(each, found.items)), "next": None if found.next is None else str(found.next)}
+
+
+def moment(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+
+
+def whole_bytes(bits: float) -> int:
+    return math.ceil(bits / 8)

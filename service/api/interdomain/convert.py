@@ -1,8 +1,7 @@
 """Peers, links between domains and chains, as wire models."""
 
 from api_schemas import interdomain as wire
-from service.api.http.responses import Fields
-from service.api.http.units import moment
+from service.api.http.responses import Fields, moment
 from service.formats.wire import to_ms
 from service.operations.interdomain.chains import Choice
 from service.operations.interdomain.peers import status

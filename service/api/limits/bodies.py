@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service.api.http import problems
 from service.api.http.raw_path import routed_path
 from service.api.limits.collector import full_collections_deferred
-from service.api.limits.settings import LimitSettings
+from service.api.settings import LimitSettings
 from service.model.errors import InvalidRequest, PathboundError, TooLarge, UnknownEncoding
 
 _NETWORK = "/v1/networks/[^/]+"

@@ -1,11 +1,19 @@
-"""What one server counts as it answers. No label takes its value from a request."""
+"""What one server counts as it answers, and the gauges that a scrape reads from the database.
 
-from collections.abc import Mapping
-from typing import Any
+No label takes its value from a request.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
 from pydantic_core import from_json
 from starlette.datastructures import QueryParams
+
+from api_schemas.jobs import JobStatus
+from service.operations.admin.census import Census
 
 _METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"))
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
@@ -81,3 +89,36 @@ class Metrics:
     def _timed(self, answer: Mapping[str, Any]) -> None:
         if "solve_ms" in answer:
             self._solves.observe(answer["solve_ms"] / 1000)
+
+
+_LOADS = {  # in the order of `Load`
+    "pathbound_reserved_bits_per_second": "Reserved, summed over the links.",
+    "pathbound_reservable_bits_per_second": "Reservable, summed over the links.",
+    "pathbound_max_link_utilisation_ratio": "Reserved over reservable, on the fullest link.",
+}
+
+
+class StateGauges(Collector):
+    def __init__(self, census: Census | None) -> None:
+        self._census = census
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        census = self._census
+        yield GaugeMetricFamily("pathbound_database_up", "Whether it answered.", int(census is not None))
+        if census is None:
+            return
+        yield GaugeMetricFamily("pathbound_networks", "Networks stored.", census.networks)
+        jobs = GaugeMetricFamily("pathbound_jobs", "Jobs stored.", labels=["status"])
+        for status in get_args(JobStatus):
+            jobs.add_metric([status], census.jobs.get(status, 0))
+        yield jobs
+        flows = GaugeMetricFamily("pathbound_flows", "Flows stored.", labels=["network", "status"])
+        for network, (total, down) in census.flows.items():
+            flows.add_metric([network, "active"], total - down)
+            flows.add_metric([network, "down"], down)
+        yield flows
+        for at, (name, meaning) in enumerate(_LOADS.items()):
+            family = GaugeMetricFamily(name, meaning, labels=["network"])
+            for network, load in census.loads.items():
+                family.add_metric([network], load[at])
+            yield family

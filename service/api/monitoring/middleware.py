@@ -10,8 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api_schemas import Problem
 from service.api.http.problems import MEDIA_TYPE
-from service.api.monitoring.log_handler import REQUESTS
-from service.api.monitoring.logs import request_id
+from service.api.monitoring.logs import REQUESTS, request_id
 from service.api.monitoring.metrics import SOLVING, Metrics
 
 _log = logging.getLogger(REQUESTS)

@@ -1,47 +1,22 @@
 """Topologies, edits and their outcomes, between the wire and the model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from api_schemas import topology as wire
 from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, NetworkChanged, TopologyChange
-from service.api.http.responses import Fields, page
-from service.api.http.units import whole_bytes
+from service.api.http.responses import Fields, page, whole_bytes
 from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
 from service.model import programming
-from service.model.errors import InvalidRequest, unknown_name
-from service.model.flow import Allocation, Flow
-from service.model.moves import Move
+from service.model.flow import Allocation, Flow, Move
 from service.model.network import Link, Node, Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
 from service.operations.paging import Page
-from service.operations.topology.changes import Outcome
+from service.operations.topology.changes import ChangeOutcome
 from service.operations.transaction.state import View
 
 _BY_KIND: dict[str, Conversion[Any, Any]] = {"network": NETWORK_SETTINGS, "node": NODE, "link": LINK}
-
-
-def parse_topology(body: wire.Topology) -> Topology:
-    node_ids = _unique_ids("nodes", body.nodes)
-    _unique_ids("links", body.links)
-    for at, link in enumerate(body.links):
-        for end, node_id in (("source", link.source), ("target", link.target)):
-            if node_id not in node_ids:
-                raise InvalidRequest(f"links[{at}].{end}", unknown_name("node", node_id, node_ids))
-    return Topology(
-        map(NODE.to_model, body.nodes), map(LINK.to_model, body.links), **NETWORK_SETTINGS.to_arguments(body)
-    )
-
-
-def _unique_ids(field: str, items: Sequence[wire.Node | wire.Link]) -> dict[str, int]:
-    first: dict[str, int] = {}
-    for at, item in enumerate(items):
-        if first.setdefault(item.id, at) != at:
-            raise InvalidRequest(
-                f"{field}[{at}].id", f"{item.id!r} is also the id of {field}[{first[item.id]}]"
-            )
-    return first
 
 
 def parse_patch(body: wire.LinkPatch | wire.NodePatch) -> Patch:
@@ -130,7 +105,7 @@ def schedule(view: View, on: Link, flows: Page[Flow]) -> wire.Schedule:
     return wire.Schedule.model_validate(fields)
 
 
-def report(outcome: Outcome) -> ChangeReport:
+def report(outcome: ChangeOutcome) -> ChangeReport:
     return ChangeReport(
         dry_run=outcome.dry_run,
         revision=outcome.revision,
@@ -141,7 +116,7 @@ def report(outcome: Outcome) -> ChangeReport:
     )
 
 
-def replaced(name: str, stated: Topology, outcome: Outcome) -> NetworkChanged:
+def replaced(name: str, stated: Topology, outcome: ChangeOutcome) -> NetworkChanged:
     nodes, links = len(stated.nodes), len(stated.links)
     return NetworkChanged(name=name, nodes=nodes, links=links, flows=outcome.flows, **vars(report(outcome)))
 

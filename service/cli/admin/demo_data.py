@@ -8,9 +8,9 @@ from api_schemas.announcing import AnnouncementRequest
 from api_schemas.demands import FromTrace
 from api_schemas.traffic_models import HoseConstraint, TrafficModelRequest
 from service import worker
-from service.api.topology.convert import parse_topology
 from service.formats.topohub import load_topohub
 from service.formats.traces import write_trace
+from service.formats.wire import parse_topology
 from service.model.igp import igp_routing
 
 NETWORK = "demo"

@@ -1,7 +1,6 @@
 """`pathbound simulate`. It needs no server."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -11,13 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.api.topology.convert import parse_topology
 from service.cli.common.failures import ExitCode, fail, reported
 from service.cli.common.options import duration_option, rate_option, size_option
-from service.formats.topohub import load_topohub
-from service.formats.topology.papers import read_as_papers
-from service.model.errors import PathboundError
-from service.model.network import Topology
 from service.model.schedulers import SCHEDULERS
 
 if TYPE_CHECKING:
@@ -99,6 +93,7 @@ def simulate(
     from service.cli.common import plots
     from service.cli.simulate import plot as simulate_plot
     from service.cli.simulate import report
+    from service.cli.simulate.sources import read_networks
     from service.simulation.experiment import Experiment
     from service.simulation.replica import Scenario
     from service.simulation.workload import Traffic
@@ -155,41 +150,3 @@ def _progress() -> Iterator["Progress"]:
         *columns, console=console, transient=True, refresh_per_second=2, disable=not console.is_terminal
     ) as progress:
         yield progress
-
-
-_ANY_CAPACITY = 1
-"""For links whose capacity the simulator is about to assign."""
-
-
-def read_networks(files: list[Path], keys: list[str], keep_capacities: bool) -> dict[str, Topology]:
-    """By name. All are read first, so that a bad one stops the command before any work is done."""
-    if not files and not keys:
-        fail("give a topology file, or --topohub, as in --topohub topozoo/Abilene", ExitCode.BAD_INPUT)
-    if keys and keep_capacities:
-        fail("topohub has no capacities to keep: leave out --keep-capacities", ExitCode.BAD_INPUT)
-    stems = Counter(file.stem for file in files)
-    networks = {}
-    sources: list[Path | str] = [*files, *keys]
-    for source in sources:
-        try:
-            if isinstance(source, str):
-                name, topology = source, parse_topology(load_topohub(source, _ANY_CAPACITY))
-            else:
-                name = source.stem if stems[source.stem] == 1 else str(source)
-                topology = _read(source, keep_capacities)
-        except OSError as error:
-            fail(f"cannot read {source}: {error.strerror}", ExitCode.BAD_INPUT)
-        except PathboundError as error:
-            fail(f"{source}: {error}", ExitCode.BAD_INPUT)
-        if not any(link.status == "up" for link in topology.links):
-            fail(f"{source}: the network has no link that is up", ExitCode.BAD_INPUT)
-        networks[name] = topology
-    return networks
-
-
-def _read(file: Path, keep_capacities: bool) -> Topology:
-    data = typer.get_binary_stream("stdin").read() if str(file) == "-" else file.read_bytes()
-    topology, warnings = read_as_papers(data, None if keep_capacities else _ANY_CAPACITY)
-    for warning in warnings:
-        typer.echo(f"Warning: {file}: {warning}.", err=True)
-    return parse_topology(topology)

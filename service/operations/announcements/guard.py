@@ -1,4 +1,4 @@
-"""Keep a network's announcement true. `Network` calls `keep_promise` after every change, in its transaction.
+"""Keep a network's announcement true. `keep_promise` follows every change, in its transaction.
 
 The check looks at the state that a change leaves, so a new kind of change needs nothing here.
 """

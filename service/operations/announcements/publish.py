@@ -12,14 +12,14 @@ from service.operations.announcements import guard
 from service.operations.announcements.table import AnnouncedTable, compute_table, load_inputs
 from service.operations.jobs import Job, JobContext, Json, cancel_all
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network, Networks
+from service.operations.transaction.state import Networks, StoredNetwork
 from service.store import announcements as store
 from service.store.traffic.catalogue import traffic_models
 
 _MOST_ROUNDS = 5
 
 
-def request_announcement(network: Network, terms: Terms) -> Job:
+def request_announcement(network: StoredNetwork, terms: Terms) -> Job:
     """The version in force, and its terms, stand until this job publishes."""
     with network.read() as (reader, view):
         load_inputs(reader, view.head.network_id, view.snapshot, terms)
@@ -30,7 +30,7 @@ def request_announcement(network: Network, terms: Terms) -> Job:
     return network.change(queue)
 
 
-def withdraw_announcement(network: Network) -> None:
+def withdraw_announcement(network: StoredNetwork) -> None:
     """Also stops its jobs and its renewal. Safe to repeat."""
 
     def withdraw(draft: Draft) -> None:

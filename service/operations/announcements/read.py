@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from service.model.announcement import Offer, Omission
 from service.model.errors import NotFound
-from service.operations.transaction.state import Network, Networks
+from service.operations.transaction.state import Networks, StoredNetwork
 from service.store import announcements as store
 from service.store.announcements import AnnouncementRecord, Publication
 
@@ -41,7 +41,7 @@ def current(networks: Networks, name: str) -> Published:
         return Published(publication, store.offers(reader, head.network_id))
 
 
-def list_in_force(network: Network) -> list[Published]:
+def list_in_force(network: StoredNetwork) -> list[Published]:
     """For peers. A network has one at most."""
     with network.read() as (reader, view):
         publication = store.read_record(reader, view.head.network_id).publication
@@ -56,7 +56,7 @@ def all_in_force(networks: Networks) -> dict[str, Publication]:
         return store.in_force(reader, time.time())
 
 
-def status(network: Network) -> Status:
+def status(network: StoredNetwork) -> Status:
     """For the operator."""
     with network.read() as (reader, view):
         network_id = view.head.network_id

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from api_schemas.common import MAX_DELAY_MS
 from service import worker
 from service.model.announcement import Offer, Omission, Promise, Terms
-from service.model.detours import links_with_detours
 from service.model.errors import InvalidRequest, PathboundError, Refusal, unknown_name
+from service.model.igp import links_with_detours
 from service.model.snapshot import Snapshot
 from service.model.traffic import Bound, Pair
 from service.operations.jobs import JobContext

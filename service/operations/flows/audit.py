@@ -7,7 +7,7 @@ from service.model.audit import audit
 from service.model.checker import Violation
 from service.model.flow import Flow
 from service.model.snapshot import Snapshot
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.db.rows import hops_of
 
 
@@ -17,7 +17,7 @@ class Report(NamedTuple):
     revision: int
 
 
-def audit_network(network: Network) -> Report:
+def audit_network(network: StoredNetwork) -> Report:
     with network.read() as (reader, view):
         topology = reader.topology(view.head.network_id)
         flows = reader.all_flows(view.head.network_id)

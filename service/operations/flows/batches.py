@@ -5,12 +5,11 @@ from time import perf_counter
 from typing import NamedTuple
 
 from service.model.errors import InvalidRequest, Refusal
-from service.model.flow import FlowRequest, validate_request
+from service.model.flow import FlowRequest, Moved, validate_request
 from service.model.ledger import Ledger
-from service.model.moves import Moved
 from service.operations.flows.reservations import Placement, held, lease_end, new_id, require_same
 from service.operations.transaction.proposals import Proposal, carry_out, others_moved, planned
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.worker import Planner
 
 _MOST_SECONDS = 10.0
@@ -25,20 +24,20 @@ class Member(NamedTuple):
     time_budget: float
 
 
-class Outcome(NamedTuple):
+class BatchOutcome(NamedTuple):
     members: list[Placement | Fault]
     """In the order of the request."""
     preempted: list[Moved]
 
 
 def admit_batch(
-    network: Network, members: Sequence[Member], *, all_or_nothing: bool, dry_run: bool = False
-) -> Outcome:
+    network: StoredNetwork, members: Sequence[Member], *, all_or_nothing: bool, dry_run: bool = False
+) -> BatchOutcome:
     """Members are placed one by one, highest priority first, so none can pre-empt another."""
     ids = [member.id or new_id() for member in members]
     order = sorted(range(len(members)), key=lambda at: members[at].request.priority)
 
-    def propose(ledger: Ledger) -> Proposal[Outcome]:
+    def propose(ledger: Ledger) -> Proposal[BatchOutcome]:
         faults: dict[int, Fault] = {}
 
         def refuse(at: int, fault: Fault) -> None:
@@ -46,7 +45,7 @@ def admit_batch(
                 raise _blaming(at, members[at].id, fault)
             faults[at] = fault
 
-        for at, member in enumerate(members):  # slips first, before any search
+        for at, member in enumerate(members):  # invalid requests first, before any search
             try:
                 if ids[at] in ledger.flows:
                     require_same(ledger.flows[ids[at]], member.request)
@@ -67,7 +66,7 @@ def admit_batch(
             faults[at] if at in faults else held(flows[flow_id], snapshot, new=flow_id not in ledger.flows)
             for at, flow_id in enumerate(ids)
         ]
-        return planned(Outcome(answers, others_moved(ledger, planner)), planner)
+        return planned(BatchOutcome(answers, others_moved(ledger, planner)), planner)
 
     return carry_out(network, propose, dry_run)
 

@@ -11,17 +11,17 @@ from functools import partial
 
 from service.model import ranges
 from service.model.errors import NotFound, Refusal
-from service.model.moves import Move
+from service.model.flow import Move
 from service.operations.flows.reservations import Placement, held, no_such_flow
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network, Networks
+from service.operations.transaction.state import Networks, StoredNetwork
 from service.store import flows as store_flows
 from service.store.events.kinds import FlowMoved, FlowReleased
 
 _MOST_AT_ONCE = 500
 
 
-def renew(network: Network, flow_id: str, length: float | None) -> Placement:
+def renew(network: StoredNetwork, flow_id: str, length: float | None) -> Placement:
     """Make the lease last `length` from now, or the flow's own length. It never becomes shorter."""
     if length is not None:
         ranges.positive("lease_s", length)

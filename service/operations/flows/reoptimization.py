@@ -14,7 +14,7 @@ from service.model.delay import cost
 from service.model.flow import Flow
 from service.model.network import Topology
 from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
-from service.operations.transaction.draft import Draft, plan, record
+from service.operations.transaction.draft import Draft, record
 from service.operations.transaction.state import Networks
 from service.store.jobs.claims import hold_running
 from service.worker import Planner
@@ -71,7 +71,7 @@ def _move_some(job_id: str, waiting: deque[str], params: Json, draft: Draft) -> 
     """Takes at least one flow from `waiting`."""
     if not hold_running(draft.reader.connection, job_id):
         raise JobStopped
-    planner = plan(draft, params["time_budget"])
+    planner = Planner(draft.ledger, params["time_budget"])
     planner.cheapen(_for_a_while(waiting), params["least_gain"])
     topology = draft.ledger.topology
     moves = [_saving(topology, draft.flows[move.flow.id], move.flow) for move in planner.moves()]

@@ -9,18 +9,16 @@ from typing import NamedTuple
 from service import worker
 from service.model.checker import check_route
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
-from service.model.flow import Flow, FlowRequest, Route
+from service.model.flow import Flow, FlowRequest, Move, Moved, Route
 from service.model.ledger import Ledger
-from service.model.moves import Move, Moved
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.proposals import Proposal, carry_out, others_moved, planned
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.db.reader import FlowFilter
 from service.store.events.kinds import FlowAdmitted, FlowMoved, FlowReleased
-from service.store.flows import flows_by_status
 from service.worker import Planner
 
 
@@ -66,7 +64,7 @@ def lease_end(request: FlowRequest) -> float | None:
     return None if request.lease is None else time.time() + request.lease
 
 
-def no_such_flow(network: Network, flow_id: str) -> NotFound:
+def no_such_flow(network: StoredNetwork, flow_id: str) -> NotFound:
     return NotFound("flow_not_found", f"network {network.name!r} has no flow {flow_id!r}")
 
 
@@ -74,7 +72,7 @@ _NOT_FOR_WANT_OF_ROOM = ("empty_topology", "no_route", "flow_id_conflict")
 
 
 def compute_path(
-    network: Network, flow_id: str | None, request: FlowRequest, time_budget: float
+    network: StoredNetwork, flow_id: str | None, request: FlowRequest, time_budget: float
 ) -> Placement:
     """What an admission would get now, and whom it would displace. Reserves nothing."""
     snapshot = network.current().snapshot
@@ -89,7 +87,12 @@ def compute_path(
 
 
 def admit(
-    network: Network, flow_id: str | None, request: FlowRequest, time_budget: float, *, dry_run: bool = False
+    network: StoredNetwork,
+    flow_id: str | None,
+    request: FlowRequest,
+    time_budget: float,
+    *,
+    dry_run: bool = False,
 ) -> Placement:
     """Reserve a route. The result is not `new` if the same request was admitted under this id before."""
     name = flow_id or new_id()
@@ -102,7 +105,7 @@ def admit(
     return carry_out(network, lambda ledger: _propose(ledger, name, request, time_budget), dry_run)
 
 
-def release(network: Network, flow_id: str) -> None:
+def release(network: StoredNetwork, flow_id: str) -> None:
     def remove(draft: Draft) -> None:
         if flow_id not in draft.flows:
             raise no_such_flow(network, flow_id)
@@ -111,7 +114,7 @@ def release(network: Network, flow_id: str) -> None:
     network.change(remove)
 
 
-def get_flow(network: Network, flow_id: str) -> Placement:
+def get_flow(network: StoredNetwork, flow_id: str) -> Placement:
     with network.read() as (reader, view):
         flow = reader.flow(view.head.network_id, flow_id)
     if flow is None:
@@ -119,21 +122,20 @@ def get_flow(network: Network, flow_id: str) -> Placement:
     return held(flow, view.snapshot)
 
 
-def list_flows(network: Network, where: FlowFilter, status: str | None, window: Window) -> Page[Placement]:
+def list_flows(network: StoredNetwork, where: FlowFilter, window: Window) -> Page[Placement]:
     """In order of admission."""
     with network.read() as (reader, view):
         topology = view.snapshot.topology
         for field, name in where._asdict().items():
             kind, known = ("link", topology.link_index) if field == "link" else ("node", topology.node_index)
-            if name is not None and name not in known:
+            if field != "status" and name is not None and name not in known:
                 raise InvalidRequest(field, unknown_name(kind, name, known))
-        query = view.head.network_id, where, window.after, window.lookahead
-        found = flows_by_status(reader, *query, down=status == "down") if status else reader.flows(*query)
+        found = reader.flows(view.head.network_id, where, window.after, window.lookahead)
     return window.of_fetched({at: held(flow, view.snapshot) for at, flow in found.items()})
 
 
 def _admit_in_free_room(
-    network: Network, flow_id: str, request: FlowRequest, time_budget: float
+    network: StoredNetwork, flow_id: str, request: FlowRequest, time_budget: float
 ) -> Placement:
     """The usual way in. It copies no ledger, so its cost does not grow with the flows in place."""
     seen = network.recent()
@@ -194,7 +196,7 @@ def _still_best(request: FlowRequest, route: Route, found_on: Snapshot, now: Sna
 
 
 def modify(
-    network: Network, flow_id: str, request: FlowRequest, time_budget: float, *, dry_run: bool = False
+    network: StoredNetwork, flow_id: str, request: FlowRequest, time_budget: float, *, dry_run: bool = False
 ) -> Placement:
     """The flow may reuse what it holds. A lease keeps its end unless its length changes."""
 
@@ -223,7 +225,7 @@ def _same_route_serves(old: FlowRequest, new: FlowRequest) -> bool:
 
 
 def _solvable(topology: Topology, old: Flow, request: FlowRequest) -> FlowRequest:
-    """A flow may go on excluding a link or node that has been removed. A new unknown name is a slip."""
+    """A flow may go on excluding a link or node that has been removed. A new unknown name is an error."""
     gone_links = {link for link in old.request.exclude_links if link not in topology.link_index}
     gone_nodes = {node for node in old.request.exclude_nodes if node not in topology.node_index}
     return replace(

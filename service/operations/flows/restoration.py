@@ -5,9 +5,10 @@ from math import inf
 from weakref import WeakKeyDictionary
 
 from service.model.errors import NotFound
+from service.model.ledger import Ledger
 from service.operations.flows.waiting import serve_waiting
-from service.operations.transaction.draft import Draft, plan, record
-from service.operations.transaction.state import Network, Networks
+from service.operations.transaction.proposals import Proposal, carry_out, planned
+from service.operations.transaction.state import Networks
 from service.store.db.reader import Head
 from service.worker import Planner
 
@@ -24,21 +25,10 @@ def restore_waiting_flows(networks: Networks) -> None:
     for name in due:
         tried.add(heads[name])  # first, so that a network that fails cannot keep the others waiting
         with suppress(NotFound):
-            _restore(networks[name])
+            carry_out(networks[name], _propose, dry_run=False)
 
 
-def _restore(network: Network) -> None:
-    """Searches outside the lock, so flows that fit nowhere hold up no admission."""
-    revision, ledger = network.scratch()
-    proposal = Planner(ledger, _TIME_BUDGET)
-    serve_waiting(proposal, inf)
-
-    def commit(draft: Draft) -> None:
-        planner = proposal
-        if draft.revision != revision or draft.ledger.topology is not ledger.topology:
-            planner = plan(draft, _TIME_BUDGET)
-            serve_waiting(planner, inf)
-        record(draft, planner)
-
-    if proposal.moves():
-        network.change(commit)
+def _propose(ledger: Ledger) -> Proposal[None]:
+    planner = Planner(ledger, _TIME_BUDGET)
+    serve_waiting(planner, inf)
+    return planned(None, planner)

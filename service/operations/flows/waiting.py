@@ -1,6 +1,6 @@
 """Offer room to the flows that wait for it: those that are down, lack a backup or sit on a draining link.
 
-`Network` calls `offer_room` after every change, in its transaction. What that has no time for is left to
+`offer_room` follows every change, in its transaction. What that has no time for is left to
 `service.operations.flows.restoration`.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from time import perf_counter
 
 from service.model.ledger import Ledger
-from service.operations.transaction.draft import Draft, plan, record
+from service.operations.transaction.draft import Draft, record
 from service.store.events.kinds import Event, FlowMoved, FlowReleased, TopologyReplaced
 from service.worker import Planner
 
@@ -25,7 +25,7 @@ def offer_room(draft: Draft, change: Sequence[Event]) -> None:
         return
     if any(isinstance(event, TopologyReplaced) for event in change):
         return  # its repair has already tried them all
-    planner = plan(draft, TIME_LIMIT)
+    planner = Planner(draft.ledger, TIME_LIMIT)
     try:
         serve_waiting(planner, TIME_LIMIT)
     except Exception:  # a release must not fail for the sake of other flows

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
-from service.operations.transaction.state import Network, Networks
+from service.operations.transaction.state import Networks, StoredNetwork
 from service.store.db.writer import Writer
 from service.store.jobs import claims
 from service.worker import Executor, Task
@@ -41,7 +41,7 @@ class JobContext:
         self._stopped: Future[None] = Future()
 
     @property
-    def network(self) -> Network:
+    def network(self) -> StoredNetwork:
         """The network that the job was queued for."""
         if self._order.network is None:
             raise ValueError("this job belongs to no network")

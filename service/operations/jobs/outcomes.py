@@ -12,14 +12,14 @@ from service.store.db.writer import Writer
 from service.store.jobs import claims
 
 Work = Callable[[JobContext, Json], Json]
-Outcome = Callable[[Writer], object]
+RowChange = Callable[[Writer], object]
 
 _log = logging.getLogger(__name__)
 
 
 def perform(
     work: Work, order: claims.Order, context: JobContext, attempts: int, stopping: Callable[[], bool]
-) -> Outcome:
+) -> RowChange:
     """Do the job's work. The outcome changes nothing if the job is no longer this run's."""
     claim = order.claim
     try:
@@ -37,7 +37,7 @@ def perform(
         return failed(claim, error)
 
 
-def failed(claim: claims.Claim, error: Exception) -> Outcome:
+def failed(claim: claims.Claim, error: Exception) -> RowChange:
     if not isinstance(error, PathboundError):
         _log.error("job %s failed", claim.job_id, exc_info=error)
         error = PathboundError("internal_error", "the job failed; the server's log says why")

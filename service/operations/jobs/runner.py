@@ -214,7 +214,7 @@ class Runner:
             self._busy = time.monotonic()
             self._wake.set()
 
-    def _write_patiently(self, outcome: outcomes.Outcome) -> None:
+    def _write_patiently(self, outcome: outcomes.RowChange) -> None:
         """Outlast an outage, but for no longer than the lease: the job is then taken back like any other."""
         give_up = time.monotonic() + self._policy.lease
         while True:
@@ -223,7 +223,7 @@ class Runner:
             if self._stopped.wait(self._policy.heartbeat) or time.monotonic() > give_up:
                 return None
 
-    def _write(self, change: outcomes.Outcome) -> None:
+    def _write(self, change: outcomes.RowChange) -> None:
         with self._database.write() as writer:
             change(writer)
             writer.commit()

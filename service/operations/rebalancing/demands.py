@@ -19,7 +19,7 @@ from service.model.traffic import Floats
 from service.operations.paging import Page, Window
 from service.operations.traffic.stored import load_trace
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.rebalancing import demands as rebalancing_demands
 
 Fault = Callable[[int, str, str], InvalidRequest]
@@ -45,13 +45,13 @@ class TraceChoice(NamedTuple):
     max_delay: float | None
 
 
-def put_demands(network: Network, demands: Sequence[Demand]) -> Stored:
+def put_demands(network: StoredNetwork, demands: Sequence[Demand]) -> Stored:
     return _replace(
         network, demands, lambda at, field, text: InvalidRequest(f"demands[{at}].{field}", text), []
     )
 
 
-def put_csv(network: Network, data: bytes, options: TableOptions) -> Stored:
+def put_csv(network: StoredNetwork, data: bytes, options: TableOptions) -> Stored:
     try:
         demands, lines, warnings = read_demands(data, network.current().snapshot.topology, options)
     except FormatError as error:
@@ -63,7 +63,7 @@ def put_csv(network: Network, data: bytes, options: TableOptions) -> Stored:
     return _replace(network, demands, fault, warnings)
 
 
-def put_from_trace(network: Network, choice: TraceChoice) -> Stored:
+def put_from_trace(network: StoredNetwork, choice: TraceChoice) -> Stored:
     """Gaps are filled as for a traffic model: with the pair's highest rate nearby."""
     field = "from_trace.trace"
     with network.read() as (reader, view):
@@ -93,7 +93,7 @@ def put_from_trace(network: Network, choice: TraceChoice) -> Stored:
 
 
 def list_demands(
-    network: Network, window: Window, source: str | None, destination: str | None
+    network: StoredNetwork, window: Window, source: str | None, destination: str | None
 ) -> Page[Demand]:
     with network.read() as (reader, (head, snapshot)):
         known = snapshot.topology.node_index
@@ -106,7 +106,7 @@ def list_demands(
     return window.of_fetched(found)
 
 
-def delete_demands(network: Network) -> None:
+def delete_demands(network: StoredNetwork) -> None:
     def delete(draft: Draft) -> None:
         if rebalancing_demands.page(draft.reader, draft.network_id, limit=1):
             rebalancing_demands.replace(
@@ -116,7 +116,7 @@ def delete_demands(network: Network) -> None:
     network.change(delete)
 
 
-def _replace(network: Network, demands: Sequence[Demand], fault: Fault, warnings: list[str]) -> Stored:
+def _replace(network: StoredNetwork, demands: Sequence[Demand], fault: Fault, warnings: list[str]) -> Stored:
     checked_on = network.current().snapshot.topology
     _check(checked_on, demands, fault)
     note = rebalancing_demands.DemandsReplaced(len(demands), sum(demand.rate for demand in demands))

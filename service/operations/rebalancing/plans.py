@@ -14,7 +14,7 @@ from service.operations.rebalancing import documents
 from service.operations.rebalancing.documents import Json
 from service.operations.rebalancing.in_force import assess, delay_model, differences
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.db.reader import Reader
 from service.store.jobs import queue
 from service.store.rebalancing import demands, plans
@@ -23,19 +23,19 @@ from service.store.rebalancing.plans import StoredPlan
 JOB_KIND = "rebalance"
 
 
-def list_plans(network: Network, window: Window) -> Page[Json]:
+def list_plans(network: StoredNetwork, window: Window) -> Page[Json]:
     with network.read() as (reader, view):
         stored = plans.listed(reader, view.head.network_id)
     return window.of_fetched({plan.seq: _summary(plan) for plan in stored if plan.seq > window.after})
 
 
-def get_plan(network: Network, plan_id: str) -> Json:
+def get_plan(network: StoredNetwork, plan_id: str) -> Json:
     with network.read() as (reader, view):
         plan = _find(reader, network, view.head.network_id, plan_id)
         return {**_summary(plan), **plans.details(reader, plan)}
 
 
-def apply_plan(network: Network, plan_id: str) -> Json:
+def apply_plan(network: StoredNetwork, plan_id: str) -> Json:
     """A plan that is in force is checked like any other, and then left as it is."""
 
     def apply(draft: Draft) -> Json:
@@ -53,7 +53,7 @@ def apply_plan(network: Network, plan_id: str) -> Json:
     return network.change(apply)
 
 
-def splits_in_force(network: Network, only: str | None = None) -> Json:
+def splits_in_force(network: StoredNetwork, only: str | None = None) -> Json:
     with network.read() as (reader, (head, snapshot)):
         present = demands.load(reader, head.network_id)
         plan = plans.in_force(reader, head.network_id)
@@ -72,7 +72,7 @@ def splits_in_force(network: Network, only: str | None = None) -> Json:
     }
 
 
-def clear_splits(network: Network) -> None:
+def clear_splits(network: StoredNetwork) -> None:
     def clear(draft: Draft) -> None:
         if plan := plans.in_force(draft.reader, draft.network_id):
             plans.clear(draft.write(plans.SplitsCleared(plan.id)), draft.network_id)
@@ -105,7 +105,7 @@ def _summary(plan: StoredPlan) -> Json:
     return {**plan.summary, "applied": plan.applied_at is not None}
 
 
-def _find(reader: Reader, network: Network, network_id: int, plan_id: str) -> StoredPlan:
+def _find(reader: Reader, network: StoredNetwork, network_id: int, plan_id: str) -> StoredPlan:
     for plan in plans.listed(reader, network_id)[::-1]:
         if plan_id in (plan.id, LATEST):
             return plan

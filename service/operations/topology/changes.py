@@ -5,21 +5,20 @@ from typing import NamedTuple
 
 from api_schemas.lengths import MAX_LINKS, MAX_NODES
 from service.model.errors import NotFound, Refusal, TooLarge
-from service.model.flow import Flow
+from service.model.flow import Flow, Move
 from service.model.ledger import Ledger
-from service.model.moves import Move
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_diff import Difference, differences
 from service.model.topology_edits import Editor, replacement
 from service.operations.topology.networks import some_flows
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.events.kinds import FlowMoved, TopologyReplaced
 from service.worker import Planner
 
 
-class Outcome(NamedTuple):
+class ChangeOutcome(NamedTuple):
     """What a change did, or would do."""
 
     dry_run: bool
@@ -38,8 +37,8 @@ class Outcome(NamedTuple):
 
 
 def edit_topology(
-    network: Network, edit: Callable[[Editor], None], time_budget: float, *, dry_run: bool = False
-) -> Outcome:
+    network: StoredNetwork, edit: Callable[[Editor], None], time_budget: float, *, dry_run: bool = False
+) -> ChangeOutcome:
     """Make all of the edits and repair the flows, in one transaction. Flows that fit nowhere go down."""
 
     def revise(old: Topology) -> Topology:
@@ -55,14 +54,14 @@ def edit_topology(
 
 
 def replace_topology(
-    network: Network,
+    network: StoredNetwork,
     topology: Topology,
     time_budget: float,
     *,
     force: bool = False,
     dry_run: bool = False,
     keep_overrides: bool = False,
-) -> Outcome:
+) -> ChangeOutcome:
     """Create the network, or replace its topology and repair its flows.
 
     Refused if a flow would go down, unless forced. A dry run names those flows instead. An importer passes
@@ -72,7 +71,7 @@ def replace_topology(
     def revise(old: Topology) -> Topology:
         return replacement(old, topology, keep_overrides=keep_overrides)
 
-    def replace(draft: Draft) -> Outcome:
+    def replace(draft: Draft) -> ChangeOutcome:
         outcome = _work_out(draft.revision, draft.ledger, revise, time_budget)
         if outcome.down and not force:
             raise Refusal(
@@ -94,7 +93,7 @@ def replace_topology(
 
 def _work_out(
     revision: int, ledger: Ledger, revise: Callable[[Topology], Topology], time_budget: float
-) -> Outcome:
+) -> ChangeOutcome:
     """As a dry run: the ledger is not changed."""
     old, after, moves = ledger.topology, ledger, []
     new = revise(old)
@@ -106,12 +105,12 @@ def _work_out(
         planner = Planner(ledger, time_budget)
         planner.change_topology(new)
         after, moves = planner.ledger, [(ledger.flows[move.flow.id], move) for move in planner.moves()]
-    return Outcome(
+    return ChangeOutcome(
         True, revision, not revision, changed, moves, _on_draining(after), after.snapshot(), len(after.flows)
     )
 
 
-def _record(draft: Draft, outcome: Outcome) -> Outcome:
+def _record(draft: Draft, outcome: ChangeOutcome) -> ChangeOutcome:
     old, new = draft.ledger.topology, outcome.snapshot.topology
     if new is not old:
         draft.record(TopologyReplaced(new, None if outcome.created else old))

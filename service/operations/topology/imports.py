@@ -18,7 +18,7 @@ from service.formats.topology import (
 from service.formats.topology.messages import examples
 from service.model.errors import InvalidRequest
 from service.model.network import Link, Node, Topology
-from service.operations.topology.changes import Outcome
+from service.operations.topology.changes import ChangeOutcome
 
 _ADVICE = re.compile(rf"\bset ({'|'.join(field.name for field in fields(ImportOptions))})\b")
 _LOSSES = {"csv": table.losses, "ietf": ietf.losses}
@@ -51,7 +51,7 @@ def write_export(topology: wire.Topology, format: ExportFormat) -> tuple[bytes, 
         raise InvalidRequest("format", error.detail) from None
 
 
-def override_warnings(stated: Topology, outcome: Outcome) -> list[str]:
+def override_warnings(stated: Topology, outcome: ChangeOutcome) -> list[str]:
     """Where the network now differs from the file, and which patches went with their node or link."""
     result = outcome.snapshot.topology
     pairs: list[tuple[Node | Link, Node | Link]] = [

@@ -6,11 +6,11 @@ from service.model.network import Link, Node, Topology
 from service.model.topology_edits import find
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network, Networks, View
+from service.operations.transaction.state import Networks, StoredNetwork, View
 from service.store.db.reader import FlowFilter, Summary
 
 
-def delete_network(network: Network, *, force: bool) -> None:
+def delete_network(network: StoredNetwork, *, force: bool) -> None:
     def check(draft: Draft) -> None:
         if draft.flows and not force:
             raise Refusal(
@@ -38,7 +38,7 @@ def find_node(topology: Topology, node_id: str) -> Node:
     return find("node", {node.id: node for node in topology.nodes}, node_id)
 
 
-def flows_on_link(network: Network, link_id: str, window: Window) -> tuple[View, Link, Page[Flow]]:
+def flows_on_link(network: StoredNetwork, link_id: str, window: Window) -> tuple[View, Link, Page[Flow]]:
     with network.read() as (reader, view):
         link = find_link(view.snapshot.topology, link_id)
         found = reader.flows(view.head.network_id, FlowFilter(link=link_id), window.after, window.lookahead)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from service import worker
-from service.model.flow import Flow
+from service.model.flow import Flow, Move
 from service.model.ledger import Ledger
-from service.model.moves import Move
 from service.model.network import Topology
 from service.model.topology_edits import Editor, Patch
 from service.operations.jobs import Job, JobContext, Json, submit

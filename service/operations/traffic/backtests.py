@@ -20,7 +20,7 @@ from service.operations.traffic.models import Built, Model, store_model
 from service.operations.traffic.sets import Definition, build, load_traces, rerouted
 from service.operations.traffic.stored import LoadedTrace, find, load_model, load_trace, reservations
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network, Networks, View
+from service.operations.transaction.state import Networks, StoredNetwork, View
 from service.store.traffic.catalogue import traffic_models
 from service.worker import TunnelsToTest
 
@@ -37,7 +37,7 @@ def start_calibration(networks: Networks, network: str, request: wire.Calibratio
     return submit(networks, CALIBRATION, request.model_dump(mode="json"), network=network)
 
 
-def _load_backtest(network: Network, request: wire.BacktestRequest) -> tuple[Domain, Trace, list[str]]:
+def _load_backtest(network: StoredNetwork, request: wire.BacktestRequest) -> tuple[Domain, Trace, list[str]]:
     """The last are warnings."""
     with network.read() as (reader, (head, snapshot)):
         _check_probe(snapshot.topology, parse.probe(request))
@@ -53,7 +53,7 @@ def _load_backtest(network: Network, request: wire.BacktestRequest) -> tuple[Dom
 
 
 def _load_calibration(
-    network: Network, request: wire.CalibrationRequest
+    network: StoredNetwork, request: wire.CalibrationRequest
 ) -> tuple[View, dict[str, LoadedTrace]]:
     with network.read() as (reader, view):
         _check_probe(view.snapshot.topology, parse.probe(request))

@@ -3,11 +3,11 @@
 from service import worker
 from service.model.traffic import Bound, Domain, Failures, Method, Tunnel
 from service.operations.traffic.stored import load_model
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 
 
 def compute_bound(
-    network: Network, model: str, tunnel: Tunnel, method: Method, failures: Failures, time_budget: float
+    network: StoredNetwork, model: str, tunnel: Tunnel, method: Method, failures: Failures, time_budget: float
 ) -> tuple[Bound, Domain]:
     with network.read() as (reader, (head, snapshot)):
         domain = load_model(reader, head.network_id, snapshot, model).domain

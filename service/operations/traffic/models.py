@@ -13,7 +13,7 @@ from service.operations.paging import Page, Window
 from service.operations.traffic.sets import Definition, build, load_traces
 from service.operations.traffic.stored import LoadedTrace, find, next_entry
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.db.reader import Reader
 from service.store.events.kinds import TrafficModelDeleted, TrafficModelStored
 from service.store.traffic.blobs import pack_set, pack_shares
@@ -39,7 +39,7 @@ class Built(NamedTuple):
     traffic: TrafficSet
 
 
-def put_model(network: Network, name: str, definition: Definition) -> tuple[Model, bool]:
+def put_model(network: StoredNetwork, name: str, definition: Definition) -> tuple[Model, bool]:
     """Also returns whether the name is new."""
     with network.read() as (reader, (head, snapshot)):
         used = load_traces(reader, head.network_id, definition.specs)
@@ -48,7 +48,7 @@ def put_model(network: Network, name: str, definition: Definition) -> tuple[Mode
 
 
 def store_model(
-    network: Network, name: str, built: Built, before: Callable[[Draft, Model], None] | None = None
+    network: StoredNetwork, name: str, built: Built, before: Callable[[Draft, Model], None] | None = None
 ) -> tuple[Model, bool]:
     """`before` runs in the same transaction, and may raise to prevent the change."""
     definition = built.definition
@@ -78,14 +78,14 @@ def store_model(
     return network.change(store)
 
 
-def get_model(network: Network, name: str) -> Model:
+def get_model(network: StoredNetwork, name: str) -> Model:
     with network.read() as (reader, (head, snapshot)):
         entry = find(reader, head.network_id, traffic_models, name)
         [as_sent] = traffic_models.contents(reader, head.network_id, name, "definition")
         return Model(entry, list(_warnings(reader, head.network_id, snapshot.topology, entry)), as_sent)
 
 
-def list_models(network: Network, window: Window) -> Page[Model]:
+def list_models(network: StoredNetwork, window: Window) -> Page[Model]:
     with network.read() as (reader, (head, snapshot)):
         entries = traffic_models.entries(reader, head.network_id, window.after, window.lookahead)
         models = {
@@ -95,7 +95,7 @@ def list_models(network: Network, window: Window) -> Page[Model]:
     return window.of_fetched(models)
 
 
-def delete_model(network: Network, name: str) -> None:
+def delete_model(network: StoredNetwork, name: str) -> None:
     def delete(draft: Draft) -> None:
         find(draft.reader, draft.network_id, traffic_models, name)
         traffic_models.delete(draft.write(TrafficModelDeleted(name)), draft.network_id, name)

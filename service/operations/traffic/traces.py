@@ -13,12 +13,14 @@ from service.model.traffic import Trace
 from service.operations.paging import Page, Window
 from service.operations.traffic.stored import find, load_trace, next_entry
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.store.traffic.blobs import pack_routing, pack_trace
 from service.store.traffic.catalogue import CatalogueEntry, TraceDeleted, TraceStored, traces
 
 
-def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -> tuple[CatalogueEntry, bool]:
+def put_trace(
+    network: StoredNetwork, name: str, data: bytes, options: TableOptions
+) -> tuple[CatalogueEntry, bool]:
     """Store the file with the IGP's present routing. Also returns whether the name is new."""
     head, snapshot = network.current()
     routing = pack_routing(igp_routing(snapshot.topology))
@@ -36,23 +38,23 @@ def put_trace(network: Network, name: str, data: bytes, options: TableOptions) -
     return network.change(store)
 
 
-def get_trace(network: Network, name: str) -> CatalogueEntry:
+def get_trace(network: StoredNetwork, name: str) -> CatalogueEntry:
     with network.read() as (reader, view):
         return find(reader, view.head.network_id, traces, name)
 
 
-def export_trace(network: Network, name: str) -> bytes:
+def export_trace(network: StoredNetwork, name: str) -> bytes:
     with network.read() as (reader, view):
         trace = load_trace(reader, view.head.network_id, name).trace
     return write_trace(trace)
 
 
-def list_traces(network: Network, window: Window) -> Page[CatalogueEntry]:
+def list_traces(network: StoredNetwork, window: Window) -> Page[CatalogueEntry]:
     with network.read() as (reader, view):
         return window.of_fetched(traces.entries(reader, view.head.network_id, window.after, window.lookahead))
 
 
-def delete_trace(network: Network, name: str) -> None:
+def delete_trace(network: StoredNetwork, name: str) -> None:
     def delete(draft: Draft) -> None:
         find(draft.reader, draft.network_id, traces, name)
         traces.delete(draft.write(TraceDeleted(name)), draft.network_id, name)

@@ -31,7 +31,7 @@ class Draft:
 
     @property
     def writer(self) -> Writer:
-        """The transaction, as jobs take it. `Network` appends the events and commits."""
+        """The transaction, as jobs take it. `StoredNetwork` appends the events and commits."""
         assert isinstance(self.reader, Writer), "this draft only replays the log"
         return self.reader
 
@@ -67,11 +67,6 @@ class Draft:
                 self.promise = Promise(**event.promise)
             case AnnouncementWithdrawn():
                 self.promise = None
-
-
-def plan(draft: Draft, time_budget: float) -> Planner:
-    """Nothing that the planner does reaches the draft, until `record`."""
-    return Planner(draft.ledger, time_budget)
 
 
 def record(draft: Draft, planner: Planner) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
+from service.model.flow import Moved
 from service.model.ledger import Ledger
-from service.model.moves import Moved
 from service.operations.transaction.draft import Draft, record
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 from service.worker import Planner
 
 Answer = TypeVar("Answer")
@@ -28,7 +28,7 @@ def others_moved(before: Ledger, planner: Planner, but: Collection[str] = ()) ->
     return [(before.flows[move.flow.id], move) for move in planner.moves() if move.flow.id not in but]
 
 
-def carry_out(network: Network, propose: Callable[[Ledger], Proposal[Answer]], dry_run: bool) -> Answer:
+def carry_out(network: StoredNetwork, propose: Callable[[Ledger], Proposal[Answer]], dry_run: bool) -> Answer:
     """`propose` must not change the ledger. It runs again, under the lock, if the network has changed.
 
     So a refusal, a repeat and a dry run hold up nobody, and contention never causes a refusal.

@@ -36,10 +36,10 @@ class View(NamedTuple):
     snapshot: Snapshot
 
 
-class Network:
+class StoredNetwork:
     """The way to one named network, which need not exist. Thread-safe."""
 
-    def __init__(self, database: Database, name: str, registry: dict[str, "Network"]) -> None:
+    def __init__(self, database: Database, name: str, registry: dict[str, "StoredNetwork"]) -> None:
         self.name = name
         self._database = database
         self._registry = registry
@@ -177,7 +177,7 @@ def _decide(ticket: Ticket[_Change], draft: Draft) -> None:
 class Networks:
     """Every network of one database.
 
-    Names that turn out not to exist are not remembered. Two `Network`s of one name may therefore meet
+    Names that turn out not to exist are not remembered. Two `StoredNetwork`s of one name may therefore meet
     briefly, which is as safe as two processes are.
     """
 
@@ -186,9 +186,9 @@ class Networks:
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self._known: dict[str, Network] = {}
+        self._known: dict[str, StoredNetwork] = {}
 
-    def __getitem__(self, name: str) -> Network:
+    def __getitem__(self, name: str) -> StoredNetwork:
         return self._known.get(name) or self._known.setdefault(
-            name, Network(self.database, name, self._known)
+            name, StoredNetwork(self.database, name, self._known)
         )

@@ -11,9 +11,17 @@ from service.model.audit import audit
 from service.model.checker import check_route
 from service.model.delay import cost
 from service.model.errors import InvalidRequest, Refusal
-from service.model.flow import NO_ROUTE, Flow, FlowRequest, Route, validate_request, without_stale_exclusions
+from service.model.flow import (
+    NO_ROUTE,
+    Flow,
+    FlowRequest,
+    Move,
+    MoveKind,
+    Route,
+    validate_request,
+    without_stale_exclusions,
+)
 from service.model.ledger import Ledger
-from service.model.moves import Move, MoveKind
 from service.model.network import Topology
 from service.solvers.repair.damage import broken_flows
 from service.solvers.repair.preemption import displace

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
 
-from service.model.checker import Violation, check_admission, check_disjoint, check_route
+from service.model.checker import Violation, check_admission, check_backup, check_route
 from service.model.flow import Algorithm, FlowRequest, Route, validate_request
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
@@ -20,17 +20,17 @@ from service.solvers.routing.objectives import optimise
 from service.solvers.routing.protection import best_backup, best_pair
 from service.solvers.routing.refusal import explain, explain_pair
 from service.solvers.routing.slack import plans
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import Outcome
 
 
-def _misocp(task: Task, query: Query) -> Outcome:
+def _misocp(task: RoutingTask, query: Query) -> Outcome:
     from service.solvers.routing.misocp import solve  # cvxpy takes a second to import
 
     return solve(task, query)
 
 
-_METHODS: dict[Algorithm, Callable[[Task, Query], Outcome]] = {
+_METHODS: dict[Algorithm, Callable[[RoutingTask, Query], Outcome]] = {
     "exact": optimise,
     "misocp": _misocp,
     "tph": heuristics.three_pronged,
@@ -59,24 +59,22 @@ def try_route(snapshot: Snapshot, request: FlowRequest, time_budget: float) -> R
 
 def add_backup(snapshot: Snapshot, request: FlowRequest, route: Route, time_budget: float) -> Route | None:
     """This route with the cheapest backup that it allows. The snapshot must not hold the flow."""
-    task = Task(snapshot, request, time_budget)
+    task = RoutingTask(snapshot, request, time_budget)
     for query in plans(task):
         outcome = best_backup(task, query, route.allocation)
         if outcome.arcs:
-            backup = task.allocation(outcome)
-            protected = replace(route, backup=backup, optimal=False, gap=1.0)
-            _confirm(
-                check_admission(snapshot.beside(route.allocation), request, backup)
-                or check_disjoint(snapshot.topology, request, protected)
-            )
+            protected = replace(route, backup=task.allocation(outcome), optimal=False, gap=1.0)
+            _confirm(check_backup(snapshot, request, protected))
             return protected
     return None
 
 
-def _attempt(snapshot: Snapshot, request: FlowRequest, budget: float) -> Route | tuple[Task, Query, Outcome]:
+def _attempt(
+    snapshot: Snapshot, request: FlowRequest, budget: float
+) -> Route | tuple[RoutingTask, Query, Outcome]:
     started = perf_counter()
     validate_request(snapshot.topology, request)
-    task, backup = Task(snapshot, request, budget), None
+    task, backup = RoutingTask(snapshot, request, budget), None
     for query in plans(task):
         if request.protection == "none":
             outcome = _METHODS[request.algorithm](task, query)

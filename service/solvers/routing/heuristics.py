@@ -4,29 +4,29 @@ import numpy as np
 
 from service.solvers.routing.kernel.layout import FASTEST, Query
 from service.solvers.routing.objectives import optimise
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.widest import fewest_hops, widest_path
 from service.solvers.routing.workspace import NOTHING, Outcome
 
 
-def equal_rates(task: Task, query: Query) -> Outcome:
+def equal_rates(task: RoutingTask, query: Query) -> Outcome:
     """ERA: the best of the allocations that reserve one rate on every link."""
     return _unproved(task, optimise(task, query._replace(equal_rates=True)))
 
 
-def shortest_widest(task: Task, query: Query) -> Outcome:
+def shortest_widest(task: RoutingTask, query: Query) -> Outcome:
     """SWPF: of the paths with most free capacity, one of fewest hops. Then the best rates on it."""
     widest = widest_path(task, query)
     return _on_path(task, query, widest.arcs) if widest else NOTHING
 
 
-def widest_shortest(task: Task, query: Query) -> Outcome:
+def widest_shortest(task: RoutingTask, query: Query) -> Outcome:
     """WSPF: of the paths of fewest hops that have the flow's rate free, the widest. Then the best rates."""
     shortest = fewest_hops(task, query, query.rate)
     return shortest_widest(task, query._replace(max_hops=len(shortest))) if shortest else NOTHING
 
 
-def three_pronged(task: Task, query: Query) -> Outcome:
+def three_pronged(task: RoutingTask, query: Query) -> Outcome:
     """TPH: give up if full rates fail, take equal rates if they work, and otherwise search exactly."""
     fastest = task.run(query._replace(goal=FASTEST))
     if not fastest.arcs:
@@ -35,13 +35,13 @@ def three_pronged(task: Task, query: Query) -> Outcome:
     return equal if equal.arcs else optimise(task, query)
 
 
-def _on_path(task: Task, query: Query, arcs: list[int]) -> Outcome:
+def _on_path(task: RoutingTask, query: Query, arcs: list[int]) -> Outcome:
     closed = np.ones(len(task.graph.arcs), bool)
     closed[arcs] = False
     return _unproved(task, optimise(task, query, np.flatnonzero(closed).tolist()))
 
 
-def _unproved(task: Task, outcome: Outcome) -> Outcome:
+def _unproved(task: RoutingTask, outcome: Outcome) -> Outcome:
     """Replace a bound that held for the heuristic's few allocations by one that holds for all."""
     if not outcome.arcs:
         return outcome

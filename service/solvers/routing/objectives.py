@@ -7,11 +7,11 @@ limit, in whole bit/s, solves `min_max_rate` and `max_min_residual` exactly. Cos
 from collections.abc import Sequence
 
 from service.solvers.routing.kernel.layout import CHEAPEST, FASTEST, Query
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import Outcome
 
 
-def optimise(task: Task, query: Query, closed: Sequence[int] | None = None) -> Outcome:
+def optimise(task: RoutingTask, query: Query, closed: Sequence[int] | None = None) -> Outcome:
     if task.request.objective == "min_cost":
         return task.run(query, closed)
     probe = query._replace(goal=CHEAPEST if query.equal_rates else FASTEST)

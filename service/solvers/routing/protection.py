@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from service.model.flow import Allocation, risks
 from service.solvers.routing.kernel.layout import FASTEST, Query
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import NOTHING, Outcome
 
 Risk = tuple[str, str]
@@ -32,22 +32,22 @@ class Pair(NamedTuple):
     backup: Outcome
 
 
-def best_backup(task: Task, query: Query, primary: Allocation) -> Outcome:
+def best_backup(task: RoutingTask, query: Query, primary: Allocation) -> Outcome:
     taken = risks(task.snapshot.topology, task.request, primary.links)
     return task.beside(primary).run(query, _closing(task, frozenset(taken)))
 
 
-def best_pair(task: Task, query: Query) -> Pair:
+def best_pair(task: RoutingTask, query: Query) -> Pair:
     """The least total cost; or, when the query asks for the fastest, the least delay of the slower."""
     return _PairSearch(task, query).run()
 
 
-def _closing(task: Task, avoided: Avoided) -> list[int]:
+def _closing(task: RoutingTask, avoided: Avoided) -> list[int]:
     return [*task.closed, *(arc for risk in avoided for arc in task.arcs_of(*risk))]
 
 
 class _PairSearch:
-    def __init__(self, task: Task, query: Query) -> None:
+    def __init__(self, task: RoutingTask, query: Query) -> None:
         self._task, self._query = task, query
         self._stop_at = task.time_left() - query.budget  # in terms of the task's time left
         self._combine: Callable[[float, float], float] = max if query.goal == FASTEST else float.__add__

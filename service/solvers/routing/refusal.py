@@ -6,14 +6,14 @@ from service.model.checker import check_neighbours
 from service.model.errors import Refusal
 from service.solvers.routing.kernel.layout import FASTEST, Query
 from service.solvers.routing.protection import best_pair
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.widest import widest_path
 from service.solvers.routing.workspace import Outcome
 
 _MOST_FLOWS_IN_DETAIL = 5
 
 
-def explain(task: Task, failed: Query, outcome: Outcome) -> Refusal:
+def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
     """The first reason that applies, given that the request's algorithm found nothing for `failed`."""
     request = task.request
     if not outcome.proved:
@@ -55,7 +55,7 @@ def explain(task: Task, failed: Query, outcome: Outcome) -> Refusal:
     return Refusal("would_break_flows", detail, flows=flows, best_delay_ms=best_ms)
 
 
-def explain_pair(task: Task, failed: Query, proved: bool) -> Refusal:
+def explain_pair(task: RoutingTask, failed: Query, proved: bool) -> Refusal:
     """Why no path has a backup. The reasons that stop even one path come first."""
     request = task.request
     query = failed._replace(goal=FASTEST, budget=max(task.time_left(), failed.budget / 4))
@@ -81,7 +81,7 @@ def _out_of_time() -> Refusal:
     return Refusal("search_timeout", detail)
 
 
-def _no_path(task: Task) -> Refusal:
+def _no_path(task: RoutingTask) -> Refusal:
     request = task.request
     ends = f"from {request.source!r} to {request.destination!r}"
     widest = widest_path(task, task.query)

@@ -9,7 +9,7 @@ from math import inf
 from service.model.delay import delay_bound
 from service.model.flow import Allocation
 from service.solvers.routing.kernel.layout import Query
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 
 PAPERS_SLACK = 5e-5
 
@@ -23,12 +23,12 @@ _PROBE_SHARE = 0.25
 """Of the time budget."""
 
 
-def stated_slack(task: Task) -> float | None:
+def stated_slack(task: RoutingTask) -> float | None:
     slack = task.request.slack
     return task.snapshot.topology.default_slack if slack is None else slack
 
 
-def plans(task: Task) -> Iterator[Query]:
+def plans(task: RoutingTask) -> Iterator[Query]:
     """The queries to try in turn. Without a stated slack the last has none, so the policy refuses nothing."""
     query, slack = task.query, stated_slack(task)
     if slack:
@@ -39,7 +39,7 @@ def plans(task: Task) -> Iterator[Query]:
     yield query
 
 
-def _with_room(task: Task) -> Query | None:
+def _with_room(task: RoutingTask) -> Query | None:
     """A stricter query that the cheapest path still meets, if that path has a shared link."""
     query, topology = task.query, task.snapshot.topology
     cheapest = task.allocation(task.run(query._replace(budget=query.budget * _PROBE_SHARE)))
@@ -52,13 +52,13 @@ def _with_room(task: Task) -> Query | None:
     return query._replace(deadline=query.deadline - room, rate=rate, budget=max(0.0, task.time_left()))
 
 
-def _delay(task: Task, allocation: Allocation) -> float:
+def _delay(task: RoutingTask, allocation: Allocation) -> float:
     snapshot = task.snapshot
     latencies = snapshot.latencies(allocation, held=False)
     return delay_bound(snapshot.topology, task.request, allocation, latencies)
 
 
-def _neighbourly_rate(task: Task, cheapest: Allocation) -> int:
+def _neighbourly_rate(task: RoutingTask, cheapest: Allocation) -> int:
     """A rate nearer to each `drr` link's least, since lowering that delays every flow on the link."""
     index, least_rates = task.snapshot.topology.link_index, task.snapshot.load["least_rate"]
     wanted = 0

@@ -12,7 +12,7 @@ from service.solvers.routing.waypoints import Layers
 from service.solvers.routing.workspace import Outcome
 
 
-class Task:
+class RoutingTask:
     """`query` asks for the cheapest allocation with no slack. Methods run variations of it."""
 
     __slots__ = ("closed", "graph", "layers", "query", "request", "snapshot", "stop_at")
@@ -80,7 +80,7 @@ class Task:
             links = (topology.by_srlg if kind == "srlg" else topology.by_tag).get(name, [])
         return self.layers.arcs_of(links) if self.layers else links
 
-    def beside(self, allocation: Allocation) -> "Task":
+    def beside(self, allocation: Allocation) -> "RoutingTask":
         """The same task, once this allocation is in place."""
         task = copy(self)
         task.snapshot = self.snapshot.beside(allocation)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.solvers.routing.kernel.layout import FEWEST_HOPS, Query
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 
 
 class WidePath(NamedTuple):
@@ -13,12 +13,12 @@ class WidePath(NamedTuple):
     width: int
 
 
-def fewest_hops(task: Task, query: Query, width: float) -> list[int]:
+def fewest_hops(task: RoutingTask, query: Query, width: float) -> list[int]:
     """A path of fewest hops over the links with `width` free, or none."""
     return task.run(query._replace(goal=FEWEST_HOPS, rate=width, spare_neighbours=False)).arcs
 
 
-def widest_path(task: Task, query: Query) -> WidePath | None:
+def widest_path(task: RoutingTask, query: Query) -> WidePath | None:
     """Of the widest paths within the query's hop limit, one of fewest hops. O(log links) sweeps."""
     free = task.free()
     path = fewest_hops(task, query, 0)

@@ -38,6 +38,7 @@ class FlowFilter(NamedTuple):
     source: str | None = None
     destination: str | None = None
     link: str | None = None
+    status: str | None = None
 
 
 _HEAD = select(networks.c.id, networks.c.revision).where(networks.c.name == bindparam("name"))
@@ -125,6 +126,8 @@ class Reader:
             query = query.where(flows.c.source == where.source)
         if where.destination is not None:
             query = query.where(flows.c.destination == where.destination)
+        if where.status is not None:
+            query = query.where(flows.c.reason_code.is_not(None) == (where.status == "down"))
         if where.link is not None:
             query = query.join_from(flows, reservations).where(reservations.c.link_id == where.link)
             position = reservations.c.flow_seq

@@ -6,8 +6,7 @@ No migration rewrites the log, so a field that is added to a flow or to a `Note`
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, cast, get_args
 
-from service.model.flow import Flow
-from service.model.moves import Move, MoveKind
+from service.model.flow import Flow, Move, MoveKind
 from service.model.network import Topology
 from service.model.topology_diff import differences
 from service.store.db.rows import flow_from_values, flow_to_row, flow_values, hops_of

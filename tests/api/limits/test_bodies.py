@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from service.api.limits import json_bodies
 from service.api.limits.bodies import BodyLimitMiddleware
 from service.api.limits.collector import full_collections_deferred
-from service.api.limits.settings import LimitSettings
+from service.api.settings import LimitSettings
 from service.model.errors import InvalidRequest
 from tests.support.api import chain, flow, link, ok, problem, topology
 

@@ -8,9 +8,8 @@ import time
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from service.api.monitoring.log_handler import REQUESTS, BatchingHandler
-from service.api.monitoring.logs import JsonFormatter, TextFormatter
-from service.api.monitoring.probe import SharedCall
+from service.api.monitoring.logs import REQUESTS, BatchingHandler, JsonFormatter, TextFormatter
+from service.api.monitoring.routes import SharedCall
 from service.model.errors import Unavailable
 from service.operations.admin.census import take_census
 from tests.admin.commands import run

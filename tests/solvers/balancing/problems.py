@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from api_schemas import Topology as WireTopology
-from service.api.topology.convert import parse_topology
+from service.formats.wire import parse_topology
 from service.model.demand import Demand, Mm1, Problem, Quadratic
 from service.model.network import Link, Node, Topology
 from service.model.plan_baseline import igp_splits

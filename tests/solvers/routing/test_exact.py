@@ -13,7 +13,7 @@ from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
 from service.solvers.routing import find_route
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from tests.solvers.routing.instances import delay_of, log_uniform, random_instance
 from tests.solvers.routing.reference import cheapest_on_path, works_at_full_rates
 
@@ -31,7 +31,7 @@ def searched_cost(ledger, request):
 
 def one_path_at_a_time(snapshot, request, paths):
     """The least cost when the search is left no choice of path, so that none of its pruning counts."""
-    task, index = Task(snapshot, request, 30.0), snapshot.topology.link_index
+    task, index = RoutingTask(snapshot, request, 30.0), snapshot.topology.link_index
     query = task.query._replace(deadline=request.deadline * (1 - request.slack))
     costs = [math.inf]
     for path in paths:

@@ -12,8 +12,7 @@ from unittest.mock import patch
 import pytest
 
 import api_schemas as wire
-from service.api.topology.convert import parse_topology
-from service.formats.wire import FLOW_REQUEST
+from service.formats.wire import FLOW_REQUEST, parse_topology
 from service.model.checker import check_admission
 from service.model.delay import cost
 from service.model.errors import Refusal
@@ -24,7 +23,7 @@ from service.solvers.routing import find_route, misocp, try_route
 from service.solvers.routing.kernel.layout import FASTEST
 from service.solvers.routing.misocp import scip
 from service.solvers.routing.objectives import optimise
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import Outcome
 from tests.solvers.routing.instances import random_instance
 from tests.solvers.routing.validator import score
@@ -34,7 +33,7 @@ CASES = json.loads((Path(__file__).parents[2] / "cases" / "admission.json").read
 
 def task_for(seed, **changes):
     ledger, request, _ = random_instance(seed, nodes=6, links=13, flows=12)
-    return Task(ledger.snapshot(), replace(request, **changes), 30.0)
+    return RoutingTask(ledger.snapshot(), replace(request, **changes), 30.0)
 
 
 def score_of(task, outcome):
@@ -114,7 +113,7 @@ def test_reference_cases(case):
 def test_a_path_that_is_late_within_scips_tolerance_is_cut_off():
     links = [Link("cheap", "a", "b", 10**9, 1e-3), Link("dear", "a", "b", 10**10, 1e-3, rate_cost=5)]
     snapshot = Ledger(Topology([Node("a"), Node("b")], links)).snapshot()
-    task = Task(snapshot, FlowRequest("a", "b", 10**6, 10**8, deadline=1.0), 30.0)
+    task = RoutingTask(snapshot, FlowRequest("a", "b", 10**6, 10**8, deadline=1.0), 30.0)
     on_cheap = task.run(task.query._replace(goal=FASTEST), closed=[1]).value
     assert misocp.solve(task, task.query._replace(deadline=on_cheap)).arcs == [0]
     just_short = task.query._replace(deadline=on_cheap * (1 - 8e-10))

@@ -15,7 +15,7 @@ from service.model.network import Link, Node, Topology
 from service.model.schedulers import SCHEDULERS
 from service.solvers.routing import try_route
 from service.solvers.routing.slack import PAPERS_SLACK, plans
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from tests.solvers.routing.instances import delay_of, log_uniform, random_instance
 
 SHARED_SCHEDULERS = {name for name, each in SCHEDULERS.items() if each.shared}
@@ -73,7 +73,7 @@ def test_a_deadline_with_no_room_at_all_is_still_met():
 
 def test_the_plain_query_comes_last_even_when_time_has_run_out():
     for budget in (BUDGET, 0.0):
-        task = Task(line("drr").snapshot(), TIGHT, budget)
+        task = RoutingTask(line("drr").snapshot(), TIGHT, budget)
         assert list(plans(task))[-1] == task.query
 
 
@@ -82,7 +82,7 @@ def test_the_first_plan_is_feasible_and_without_drr_costs_at_most_a_fifth_more()
     for ledger, request in instances(250):
         if not (plain := allocate(ledger, request, slack=0)):
             continue
-        topology, task = ledger.topology, Task(ledger.snapshot(), request, BUDGET)
+        topology, task = ledger.topology, RoutingTask(ledger.snapshot(), request, BUDGET)
         assert task.run(next(plans(task))).arcs
         schedulers = {topology.link(link).scheduler for link in plain.links}
         roomy = allocate(ledger, request)
@@ -99,13 +99,13 @@ def test_the_first_plan_is_feasible_and_without_drr_costs_at_most_a_fifth_more()
     [(0.1, None, 0.1), (None, 0.2, 0.2), (0, 0.2, 0), (None, 0, 0), (0.1, 0.2, 0.1)],
 )
 def test_a_stated_slack_shortens_the_deadline_and_does_nothing_else(own, default, slack):
-    task = Task(line("drr", default).snapshot(), replace(TIGHT, slack=own), BUDGET)
+    task = RoutingTask(line("drr", default).snapshot(), replace(TIGHT, slack=own), BUDGET)
     assert list(plans(task)) == [task.query._replace(deadline=TIGHT.deadline * (1 - slack))]
 
 
 @pytest.mark.parametrize("scheduler", ["wfq", "qfq"])
 def test_a_network_without_shared_links_is_not_even_probed(scheduler):
-    task = Task(line(scheduler).snapshot(), TIGHT, BUDGET)
+    task = RoutingTask(line(scheduler).snapshot(), TIGHT, BUDGET)
     assert list(plans(task)) == [task.query]
     assert not task.graph.idle  # any search leaves its workspace there
 

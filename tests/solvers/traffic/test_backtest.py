@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from service.api.topology.convert import parse_topology
 from service.formats.topology.native import read_exactly
 from service.formats.traces import read_trace
+from service.formats.wire import parse_topology
 from service.model.errors import InvalidRequest, Refusal
 from service.model.igp import igp_routing
 from service.model.traffic_spec import HoseSpec, LinkLoadSpec, StatisticalSpec

@@ -4,7 +4,8 @@ import pytest
 from sqlalchemy import event, select
 
 from api_schemas import Topology
-from service.api.topology.convert import parse_topology, topology_change
+from service.api.topology.convert import topology_change
+from service.formats.wire import parse_topology
 from service.operations.topology.changes import replace_topology
 from service.store.db.tables import events
 from tests.support.api import flow, link, ok, problem

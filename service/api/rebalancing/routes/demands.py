@@ -20,7 +20,7 @@ from service.formats.tabular import DecimalMark, TableOptions
 from service.formats.text import decode
 from service.model.errors import InvalidRequest
 from service.operations.rebalancing import demands
-from service.operations.transaction.state import Network
+from service.operations.transaction.state import StoredNetwork
 
 router = APIRouter(prefix="/v1/networks/{network}/demands", route_class=StrictQueryRoute, tags=["Demands"])
 
@@ -98,7 +98,7 @@ def delete_demands(request: Request, network: NetworkName) -> Response:
     return Response(status_code=204)
 
 
-def _put(network: Network, data: bytes, format: _Format, options: TableOptions) -> Response:
+def _put(network: StoredNetwork, data: bytes, format: _Format, options: TableOptions) -> Response:
     start = data[:1024].translate(None, b"\x00\xef\xbb\xbf\xfe\xff \t\r\n")  # in any encoding
     if format == "csv" or (format == "auto" and not start.startswith((b"{", b"[{", b"[]"))):
         stored = demands.put_csv(network, data, options)

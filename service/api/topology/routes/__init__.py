@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from service.api.topology.routes import changes, imports, links, networks, nodes
+from service.api.topology.routes import changes, imports, networks
 
 router = APIRouter()
-for _part in (networks, nodes, links, changes, imports):
-    router.include_router(_part.router)
+for _part in (networks.router, changes.nodes, changes.links, changes.router, imports.router):
+    router.include_router(_part)

@@ -18,6 +18,7 @@ from service.api.limits.collector import full_collections_deferred
 from service.api.topology import convert, examples
 from service.formats.tabular import DecimalMark
 from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
+from service.formats.wire import parse_topology
 from service.model.errors import InvalidRequest
 from service.operations.topology.changes import replace_topology
 from service.operations.topology.imports import override_warnings, read_import, write_export
@@ -118,7 +119,7 @@ def import_topology(
     would go down. A file that is refused changes nothing.
     """
     imported = read_import(content, topohub, options)
-    stated = convert.parse_topology(imported.topology)
+    stated = parse_topology(imported.topology)
     outcome = replace_topology(
         networks_of(request)[network],
         stated,

@@ -20,6 +20,7 @@ from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.limits.collector import full_collections_deferred
 from service.api.topology import convert, examples
+from service.formats.wire import parse_topology
 from service.operations.topology import networks
 from service.operations.topology.changes import replace_topology
 
@@ -47,7 +48,7 @@ def put_topology(
     dry_run: DryRun = False,
 ) -> Response:
     """Create a network, or replace its topology and repair its flows. Refused if one would go down."""
-    parsed = convert.parse_topology(body)
+    parsed = parse_topology(body)
     outcome = replace_topology(
         networks_of(request)[network], parsed, time_budget(request), force=force, dry_run=dry_run
     )

@@ -42,10 +42,12 @@ def may_dominate(s: Space, winner: int, loser: int, by_cost: bool) -> bool:
 def dominates(s: Space, winner: int, loser: int, by_cost: bool) -> bool:
     """To be asked only after `may_dominate`."""
     a = s.labels[winner]
-    if not by_cost and not a.tangled:
+    if not by_cost and not a.watched_hops:
         return True
     fork = _parting(s.labels, winner, loser)
-    return a.tangled == s.labels[fork].tangled and (not by_cost or _is_cheaper(s, winner, loser, fork))
+    return a.watched_hops == s.labels[fork].watched_hops and (
+        not by_cost or _is_cheaper(s, winner, loser, fork)
+    )
 
 
 @compiled

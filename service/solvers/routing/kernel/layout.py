@@ -92,13 +92,13 @@ LINK_NOTES = np.dtype(
     [
         ("floor", "f8"),  # the least rate that spares each neighbour, if this were the only link shared
         ("rate", "f8"),  # the rate of the path under test; zero off it
-        ("tangled", "i8"),  # a watched neighbour crosses it
+        ("watched_hops", "i8"),  # a watched neighbour crosses it
         ("position", "i8"),  # one more than its row in `hops`, while a surcharge is worked out
     ]
 )
 
 LABEL = np.dtype(
-    [(name, "i4") for name in ("parent", "arc", "node", "hops", "next", "tangled")]
+    [(name, "i4") for name in ("parent", "arc", "node", "hops", "next", "watched_hops")]
     + [
         ("narrowest", "f8"),
         ("fastest", "f8"),  # its delay at full rates

@@ -41,7 +41,7 @@ def set_floors(s: Space) -> None:
     """O(links + the hops of all flows on shared links)."""
     q = s.state[0]
     for link in range(len(s.notes)):
-        s.notes[link].floor, s.notes[link].tangled = 0.0, False
+        s.notes[link].floor, s.notes[link].watched_hops = 0.0, False
     q.has_floors = True
     for slot in range(len(s.flows)):
         flow = s.flows[slot]
@@ -107,4 +107,4 @@ def start_watching(s: Space, slot: int) -> None:
     s.watch[q.watched].slot, s.watch[q.watched].room = slot, _room(s, slot)
     q.watched += 1
     for i in range(flow.first_share, flow.first_share + flow.shares):
-        s.notes[s.shares[i].link].tangled = True
+        s.notes[s.shares[i].link].watched_hops = True

@@ -47,7 +47,7 @@ def _extend(s: Space, label: Record, hop: Record, index: int, by_cost: bool) -> 
     if not soonest <= q.limit:
         return inf
     child.surcharge = label.surcharge
-    if child.tangled > label.tangled:
+    if child.watched_hops > label.watched_hops:
         child.surcharge = max(label.surcharge, surcharge(s, index, by_cost))
     if not by_cost:
         return soonest if child.surcharge < inf else inf
@@ -140,7 +140,7 @@ def _search_once(s: Space, by_cost: bool, last_expansion: int) -> int:
                 continue
             child = labels[used]
             child.parent, child.arc, child.node, child.hops = index, arc, head, label.hops + 1
-            child.tangled = label.tangled + (s.notes[hop.link].tangled if watched else 0)
+            child.watched_hops = label.watched_hops + (s.notes[hop.link].watched_hops if watched else 0)
             child_key = max(key, _extend(s, label, hop, used, by_cost))
             if child_key >= (q.best * NEAR_ENOUGH if keyed_by_goal else inf):
                 continue

@@ -67,10 +67,10 @@ def _set_multipliers(s: Space, by_cost: bool) -> bool:
 def surcharge(s: Space, label: int, by_cost: bool) -> float:
     """The rise in this path's least cost + `q.multiplier`·delay. Infinite if no rates spare the flows."""
     q, count = s.state[0], 0
-    while s.labels[label].tangled:
+    while s.labels[label].watched_hops:
         arc = s.labels[label].arc
         notes, hop = s.notes[s.arcs[arc].link], s.hops[count]
-        if notes.tangled and not notes.position:
+        if notes.watched_hops and not notes.position:
             read_hop(s, arc, hop)
             hop.rate, hop.toll = best_rate(hop, q.multiplier), 0.0
             count += 1

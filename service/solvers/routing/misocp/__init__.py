@@ -19,7 +19,7 @@ from service.solvers.routing.misocp.formulation import formulate
 from service.solvers.routing.misocp.instance import Admission, Instance
 from service.solvers.routing.misocp.scip import Scip
 from service.solvers.routing.objectives import optimise
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import NOTHING, Outcome
 
 _NEAR_ENOUGH = 1e-5
@@ -29,7 +29,7 @@ _REPAIR_SECONDS = 0.25
 _cvxpy_lock = Lock()  # it numbers its variables from one unguarded counter
 
 
-def solve(task: Task, query: Query) -> Outcome:
+def solve(task: RoutingTask, query: Query) -> Outcome:
     objective, stop_at = task.request.objective, perf_counter() + query.budget
     best = _minimise(task, query, objective, stop_at)
     if objective == "min_cost" or not best.arcs:
@@ -46,7 +46,9 @@ def solve(task: Task, query: Query) -> Outcome:
     return best
 
 
-def load(task: Task, query: Query, objective: Objective, stop_at: float) -> tuple[Instance, Scip] | None:
+def load(
+    task: RoutingTask, query: Query, objective: Objective, stop_at: float
+) -> tuple[Instance, Scip] | None:
     """The model, ready to solve, or None if no path is even a candidate. Raises `TimeoutError`."""
     instance = Instance.of(task, query)
     instance = instance.only(Admission.of(task.snapshot, instance).open_arcs()).narrowed()
@@ -59,7 +61,7 @@ def load(task: Task, query: Query, objective: Objective, stop_at: float) -> tupl
     return instance, Scip(program, stop_at)
 
 
-def _minimise(task: Task, query: Query, objective: Objective, stop_at: float) -> Outcome:
+def _minimise(task: RoutingTask, query: Query, objective: Objective, stop_at: float) -> Outcome:
     """Its `value` and `bound` are those of `_score`."""
     try:
         loaded = load(task, query, objective, stop_at)
@@ -95,7 +97,7 @@ def _without_cycles(instance: Instance, chosen: list[int]) -> list[int]:
     return [graph.edges[ends]["place"] for ends in nx.utils.pairwise(nodes)]
 
 
-def _repair(task: Task, query: Query, objective: Objective, path: list[int]) -> Outcome:
+def _repair(task: RoutingTask, query: Query, objective: Objective, path: list[int]) -> Outcome:
     task = copy(task)
     task.stop_at = perf_counter() + _REPAIR_SECONDS
     query = query._replace(budget=_REPAIR_SECONDS)
@@ -103,7 +105,7 @@ def _repair(task: Task, query: Query, objective: Objective, path: list[int]) -> 
     return task.run(query, others) if objective == "min_cost" else optimise(task, query, others)
 
 
-def _score(task: Task, outcome: Outcome, objective: Objective) -> float:
+def _score(task: RoutingTask, outcome: Outcome, objective: Objective) -> float:
     """The objective, as a number to minimise."""
     if objective == "min_cost":
         arcs = task.graph.arcs[outcome.arcs]
@@ -113,6 +115,6 @@ def _score(task: Task, outcome: Outcome, objective: Objective) -> float:
     return float((outcome.rates - task.free()[outcome.arcs]).max())
 
 
-def _allowance(task: Task, outcome: Outcome, objective: Objective) -> float:
+def _allowance(task: RoutingTask, outcome: Outcome, objective: Objective) -> float:
     rounding = task.graph.arcs["price"][outcome.arcs].sum() if objective == "min_cost" else 1
     return float(_NEAR_ENOUGH * abs(outcome.value) + rounding)

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from service.model.delay import TOLERANCE
 from service.model.snapshot import Snapshot
 from service.solvers.routing.kernel.layout import Array, Query
-from service.solvers.routing.task import Task
+from service.solvers.routing.task import RoutingTask
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +32,7 @@ class Instance:
     """The time that the path's delays may add up to."""
 
     @classmethod
-    def of(cls, task: Task, query: Query) -> Self:
+    def of(cls, task: RoutingTask, query: Query) -> Self:
         arcs, free = task.graph.arcs.copy(), task.free()
         load = task.snapshot.load[arcs["link"]]
         arcs["delay"] += arcs["per_flow"] * load["flows"]
