@@ -33,11 +33,13 @@ class Scenario:
     load: float = 1.0
     """In erlangs: arrivals a second, each held for a mean of one second."""
     time_budget: float = 1.0
+    cold_start: bool = False
+    """Whether to count from the first arrival on, with no warm-up, as the authors' simulator does."""
 
     @property
     def warm_up(self) -> int:
         """How many arrivals are served before any is counted."""
-        return math.ceil(WARM_UP_SECONDS * self.load)
+        return 0 if self.cold_start else math.ceil(WARM_UP_SECONDS * self.load)
 
 
 class Decision(NamedTuple):

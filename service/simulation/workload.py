@@ -25,7 +25,7 @@ _ANY_DEADLINE = 1e12
 
 @dataclass(frozen=True, slots=True)
 class Traffic:
-    """The defaults are the papers'."""
+    """The defaults follow the papers' text."""
 
     mean_rate: int = 800_000_000
     rate_spread: float = math.sqrt(0.05) / 0.8
@@ -34,6 +34,12 @@ class Traffic:
     """None is three MTUs."""
     beta: float = 0.2
     """How far deadlines reach from the least possible delay (0) to the delay at the flow's own rate (1)."""
+    fixed_pairs: bool = False
+    """Whether a pair of nodes asks for the same rate and deadline every time, as in a traffic matrix."""
+
+
+AUTHORS_TRAFFIC = Traffic(rate_spread=0.05 / 0.8, fixed_pairs=True)
+"""As in the authors' published instances, where the text's "variance of 0.05" is a standard deviation."""
 
 
 class Arrival(NamedTuple):
@@ -63,15 +69,21 @@ def arrivals(network: Topology, traffic: Traffic, seed: int | str) -> Iterator[A
         return path.width if path else 0
 
     random, time = Random(seed), 0.0
+
+    def draw(source: str, destination: str) -> FlowRequest:
+        rate = _rate(traffic, width(source, destination), random)
+        request = FlowRequest(source, destination, rate, burst, _ANY_DEADLINE)
+        least, loosest = _delay_range(empty, request)
+        return replace(request, deadline=least + random.random() * traffic.beta * (loosest - least))
+
+    request_between = cache(draw) if traffic.fixed_pairs else draw
     while True:
         source, destination = random.choice(sources), random.choice(destinations)
-        if source == destination or (most := width(source, destination)) <= 0:
+        if source == destination or width(source, destination) <= 0:
             continue
-        request = FlowRequest(source, destination, _rate(traffic, most, random), burst, _ANY_DEADLINE)
-        least, loosest = _delay_range(empty, request)
-        deadline = least + random.random() * traffic.beta * (loosest - least)
+        request = request_between(source, destination)
         time += random.expovariate(1)
-        yield Arrival(time, random.expovariate(1), replace(request, deadline=deadline))
+        yield Arrival(time, random.expovariate(1), request)
 
 
 def _rate(traffic: Traffic, most: int, random: Random) -> int:

@@ -60,6 +60,37 @@ def test_a_file_keeps_its_schedulers_and_may_keep_its_capacities(thin_link):
     assert assigned["blocking"] < 0.1 < 0.5 < kept["blocking"]
 
 
+def test_the_authors_setup_counts_from_an_empty_network_and_repeats_a_pairs_request(thin_link):
+    def measured(*options):
+        common = [thin_link, "-a", "exact", "--keep-capacities", "--mean-rate", "900kbps", "--json"]
+        [row] = json.loads(simulate(*common, *options).stdout)
+        return row
+
+    # The link holds one flow, so at this load it is nearly always full once warm.
+    assert measured("-l", "1000", "--requests", "1", "--authors-setup")["blocking"] == 0
+    assert measured("-l", "1000", "--requests", "1")["blocking"] == 1
+
+    def reserved(requests, *options):
+        return measured("-l", "1e-6", "--requests", requests, *options)["overprovisioning"]
+
+    assert reserved(1, "--authors-setup") == pytest.approx(reserved(40, "--authors-setup"))
+    assert reserved(1) != pytest.approx(reserved(40))
+
+
+@pytest.mark.parametrize(
+    ("network", "options", "published", "within"),
+    [
+        # The paper's footnote 2, with its names for `swpf` and `wspf` exchanged.
+        ("AttMpls", ["-l", "100"], {"tph": 0.52, "era": 0.59, "swpf": 0.72, "wspf": 0.59}, 0.03),
+        ("DeutscheTelekom", ["-l", "0.1"], {"era": 0.23}, 0.02),
+    ],
+)
+def test_the_authors_setup_gives_the_published_blocking(data_dir, network, options, published, within):
+    file, methods = data_dir / "zoo" / f"{network}.graphml", [f"--algorithm={name}" for name in published]
+    rows = json.loads(cli("simulate", str(file), *options, *methods, "--authors-setup", "--json").stdout)
+    assert {row["algorithm"]: row["blocking"] for row in rows} == pytest.approx(published, abs=within)
+
+
 def test_a_scenario_that_admits_nothing_has_no_rates_to_report(thin_link):
     [row] = json.loads(simulate(thin_link, "-a", "exact", "-l", "1", "--slack", "0.9", "--json").stdout)
     assert (row["blocking"], row["unequal"], row["overprovisioning"]) == (1, None, None)

@@ -70,6 +70,7 @@ def test_a_replica_by_hand():
     assert replica[:3] == pytest.approx((1 / 4, 1 / 3, (5 + 1 + 1) / 3), rel=1e-4)
     with pytest.raises(ValueError, match="5 arrivals to warm up"):
         run_replica(network, stream, Scenario(load=1), requests=5)
+    assert run_replica(network, stream, Scenario(load=1, cold_start=True), requests=9).blocking == 6 / 9
 
 
 def test_results_depend_on_the_seed_alone():

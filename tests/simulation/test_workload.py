@@ -1,6 +1,6 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import islice, pairwise, permutations
-from statistics import fmean, variance
+from statistics import fmean, stdev, variance
 
 import pytest
 
@@ -9,7 +9,7 @@ from service.formats.wire import parse_topology
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
 from service.simulation.network import papers_network
-from service.simulation.workload import Traffic, arrivals
+from service.simulation.workload import AUTHORS_TRAFFIC, Traffic, arrivals
 from service.solvers.routing import try_route
 
 GBIT = 10**9
@@ -77,7 +77,19 @@ def test_the_distributions_on_one_link():
     assert (min(shares), fmean(shares), max(shares)) == pytest.approx((0, 0.1, 0.2), abs=0.004)
 
 
-@pytest.mark.parametrize("traffic", [{}, {"beta": 0}, {"mean_rate": 10**15}])
+def test_the_authors_traffic_is_a_matrix_with_a_standard_deviation_of_50_mbps():
+    def distinct(seed, traffic):
+        return {request for *_, request in first(2000, line("abcdefghijkl"), seed, **asdict(traffic))}
+
+    matrix = distinct(1, AUTHORS_TRAFFIC)
+    assert sorted((each.source, each.destination) for each in matrix) == [*permutations("abcdefghijkl", 2)]
+    rates = [request.rate / GBIT for request in matrix]
+    assert (fmean(rates), stdev(rates)) == pytest.approx((0.8, 0.05), abs=0.01)
+    assert matrix.isdisjoint(distinct(2, AUTHORS_TRAFFIC))
+    assert len(distinct(1, Traffic())) == 2000
+
+
+@pytest.mark.parametrize("traffic", [{}, {"beta": 0}, {"mean_rate": 10**15}, asdict(AUTHORS_TRAFFIC)])
 def test_the_empty_network_admits_every_request(traffic):
     left, right = papers_network(line("abcdef")), line("xy", GBIT // 2)
     network = Topology([*left.nodes, *right.nodes, Node("alone")], left.links + right.links)

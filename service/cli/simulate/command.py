@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from itertools import product
 from pathlib import Path
@@ -43,6 +44,14 @@ def simulate(
     ] = None,
     keep_capacities: Annotated[
         bool, typer.Option("--keep-capacities", help="Use the file's capacities and parallel links.")
+    ] = False,
+    authors_setup: Annotated[
+        bool,
+        typer.Option(
+            "--authors-setup",
+            help="Follow the code that the papers' authors published: rates that vary less, "
+            "one rate and deadline for each pair of nodes, and no warm-up.",
+        ),
     ] = False,
     algorithm: Annotated[
         list[Algorithm] | None, _several("A routing method.", "all but misocp", "--algorithm", "-a")
@@ -96,7 +105,7 @@ def simulate(
     from service.cli.simulate.sources import read_networks
     from service.simulation.experiment import Experiment
     from service.simulation.replica import Scenario
-    from service.simulation.workload import Traffic
+    from service.simulation.workload import AUTHORS_TRAFFIC, Traffic
 
     if plot:
         plots.check_can_draw(plot)
@@ -104,10 +113,11 @@ def simulate(
     methods: list[Any] = [each.value for each in algorithm or _USUAL_ALGORITHMS]
     kinds: list[Any] = [each.value for each in scheduler] if scheduler else [None]
     scenarios = dict.fromkeys(
-        Scenario(method, kind, share, erlangs, (time_budget or 1000) / 1000)
+        Scenario(method, kind, share, erlangs, (time_budget or 1000) / 1000, cold_start=authors_setup)
         for kind, share, erlangs, method in product(kinds, slacks, loads, methods)
     )
-    traffic = Traffic(mean_rate or Traffic().mean_rate, burst=burst and 8 * burst, beta=beta)
+    traffic = AUTHORS_TRAFFIC if authors_setup else Traffic()
+    traffic = replace(traffic, mean_rate=mean_rate or traffic.mean_rate, burst=burst and 8 * burst, beta=beta)
     experiment = Experiment(tuple(scenarios), traffic, requests, replicas, seed, keep_capacities)
 
     rows = []
