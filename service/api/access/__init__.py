@@ -2,7 +2,7 @@
 
 from fastapi import FastAPI, Request, Response
 
-from service.api.access import routes as acces_routes
+from service.api.access import routes
 from service.api.access.denial import Denied
 from service.api.access.gate import Gate
 from service.api.access.hosts import Hosts
@@ -13,7 +13,7 @@ from service.api.access.routes import declare_access
 def install(app: FastAPI) -> None:
     settings = app.state.settings
     keyring = Keyring(app.state.networks.database, settings.require_tokens)
-    app.include_router(acces_routes.router)
+    app.include_router(routes.router)
     # The gate is built when the application starts, and so sees the routes that are added after this.
     hosts = Hosts(settings.host, settings.allowed_hosts)
     app.add_middleware(Gate, routes=app.routes, keyring=keyring, hosts=hosts)

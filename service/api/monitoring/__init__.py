@@ -5,8 +5,7 @@ from functools import partial
 from fastapi import FastAPI
 from uvicorn.config import LOGGING_CONFIG
 
-from service.api.monitoring import logs
-from service.api.monitoring import routes as monitoring_routes
+from service.api.monitoring import logs, routes
 from service.api.monitoring.metrics import Metrics
 from service.api.monitoring.middleware import MonitoringMiddleware
 from service.api.monitoring.routes import SharedCall
@@ -23,7 +22,7 @@ def install(app: FastAPI) -> None:
     state.take_census = SharedCall(
         partial(take_census, state.networks, state.settings.metrics_networks), _SCRAPE_SECONDS
     )
-    app.include_router(monitoring_routes.router)
+    app.include_router(routes.router)
     app.add_middleware(MonitoringMiddleware, metrics=state.metrics)
     # uvicorn applies this as it starts, so a program that only embeds the application keeps its own logging.
     LOGGING_CONFIG.update(logs.configuration(state.settings))
