@@ -29,6 +29,7 @@ from api_schemas.changes import ChangeReport as ChangeReport
 from api_schemas.changes import ChangeRequest as ChangeRequest
 from api_schemas.changes import FailureImpact as FailureImpact
 from api_schemas.changes import FlowMove as FlowMove
+from api_schemas.changes import FlowTiming as FlowTiming
 from api_schemas.changes import LinkChanged as LinkChanged
 from api_schemas.changes import NetworkChanged as NetworkChanged
 from api_schemas.changes import NodeChanged as NodeChanged
@@ -53,6 +54,7 @@ from api_schemas.demands import FromTrace as FromTrace
 from api_schemas.events import Event as Event
 from api_schemas.events import EventPage as EventPage
 from api_schemas.events import LoggedFlow as LoggedFlow
+from api_schemas.events import RetiredHop as RetiredHop
 from api_schemas.flows import Audit as Audit
 from api_schemas.flows import Flow as Flow
 from api_schemas.flows import FlowRequest as FlowRequest
@@ -102,6 +104,7 @@ from api_schemas.topology import Node as Node
 from api_schemas.topology import NodePatch as NodePatch
 from api_schemas.topology import NodeState as NodeState
 from api_schemas.topology import Queue as Queue
+from api_schemas.topology import RetiringQueue as RetiringQueue
 from api_schemas.topology import Schedule as Schedule
 from api_schemas.topology import Topology as Topology
 from api_schemas.traces import TraceSummary as TraceSummary

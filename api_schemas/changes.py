@@ -1,5 +1,6 @@
 """Changes to a topology, what they do to flows, and the sweep of all single failures."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -19,7 +20,27 @@ class ReservedHop(Response):
     rate_bps: int
 
 
-class FlowMove(Response):
+class FlowTiming(Response):
+    """When a flow's source may use which path."""
+
+    route_id: int | None = Field(
+        default=None,
+        description="Names the path's queues. A flow that moves or changes its traffic gets new queues, even"
+        " on links that it used before. A backup that becomes the path keeps its own.",
+    )
+    usable_from: datetime | None = Field(
+        default=None, description="The source must not send on these hops before then. Null is at once."
+    )
+    backup_route_id: int | None = None
+    backup_usable_from: datetime | None = None
+    switch_by: datetime | None = Field(
+        default=None,
+        description="The source must have left the path that it had before by then. If that is before"
+        " `usable_from`, the two paths do not fit together, and it must pause.",
+    )
+
+
+class FlowMove(FlowTiming):
     """What a change does to one flow."""
 
     id: str

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from api_schemas.changes import ReservedHop, TopologyChange
+from api_schemas.changes import FlowTiming, ReservedHop, TopologyChange
 from api_schemas.common import Page, Response
 from api_schemas.flows import FlowRequest
 
@@ -14,7 +14,7 @@ LOST_POSITION = ("events_expired", "position_ahead", "network_recreated")
 """The codes that ask a reader to resynchronise."""
 
 
-class LoggedFlow(Response):
+class LoggedFlow(FlowTiming):
     """A flow as an event left it. Delay bounds and buffers depend on other flows: GET the flow for those."""
 
     request: FlowRequest
@@ -24,6 +24,15 @@ class LoggedFlow(Response):
     reason_code: str | None
     reason: str | None = Field(description="Why it is down.")
     expires_at: datetime | None = Field(description="When its lease ends.")
+
+
+class RetiredHop(Response):
+    """A queue that an event left to empty. The link's schedule lists it until then."""
+
+    link: str
+    flow: str
+    route_id: int
+    until: datetime
 
 
 class Event(Response):
@@ -37,6 +46,7 @@ class Event(Response):
     cause: str | None = Field(default=None, description="Why, in a few words.")
     flow_id: str | None = None
     flow: LoggedFlow | None = Field(default=None, description="The whole flow, unless it was released.")
+    retiring: list[RetiredHop] = Field(default_factory=list)
     changes: list[TopologyChange] | None = Field(default=None, description="To the nodes and the links.")
     details: dict[str, Any] = Field(default_factory=dict, description="What else this kind of event tells.")
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, ValidationInfo, field_validator
 
-from api_schemas.changes import FlowMove
+from api_schemas.changes import FlowMove, FlowTiming
 from api_schemas.common import MAX_DELAY_MS, NUMBER, Id, Rate, Request, Response, Slack
 from api_schemas.lengths import Labels, Names
 
@@ -22,10 +22,17 @@ class FlowRequest(Request):
     id: Id | None = Field(default=None, description="Choose one, and a retry cannot reserve twice.")
     source: Id
     destination: Id
-    rate_bps: Rate = Field(description="The sustained rate.")
-    burst_bytes: Annotated[int, Field(ge=0, le=10**12), NUMBER] = Field(description="The bucket's depth.")
+    rate_bps: Rate = Field(description="The sustained rate on the wire, with all framing.")
+    burst_bytes: Annotated[int, Field(ge=0, le=10**12), NUMBER] = Field(
+        description="The bucket's depth, on the wire."
+    )
     deadline_ms: Annotated[float, Field(ge=1e-6, le=MAX_DELAY_MS), NUMBER]
-    peak_rate_bps: Rate | None = Field(default=None, description="A second bucket, one MTU deep.")
+    peak_rate_bps: Rate | None = Field(default=None, description="A second bucket, one largest packet deep.")
+    max_packet_bytes: Annotated[int, Field(ge=1, le=1_000_000), NUMBER] | None = Field(
+        default=None,
+        description="The flow's largest packet on the wire. Unset, the MTU. A smaller one needs less rate"
+        " on `wfq` and `scfq` links.",
+    )
     slack: Slack | None = Field(
         default=None,
         description="Plan for deadline × (1 − slack), so that later flows can share `scfq` and `drr` links."
@@ -115,6 +122,7 @@ class Path(Response):
     burst_bytes: int
     deadline_ms: float
     peak_rate_bps: int | None
+    max_packet_bytes: int | None = None
     slack: float | None
     algorithm: str
     objective: str
@@ -134,7 +142,7 @@ class Path(Response):
         description="Null without protection, or while no backup can be found."
     )
     delay_bound_ms: float | None = Field(
-        description="No packet takes longer, with the flows that are in place now. Null while a flow is down."
+        description="No packet takes longer. Newcomers may raise it, up to the deadline. Null while down."
     )
     backup_delay_bound_ms: float | None
     cost: float = Field(description="Of the path and its backup together.")
@@ -146,9 +154,10 @@ class Path(Response):
     preempted: list[FlowMove] = Field(
         description="The flows that this call displaces, and what becomes of them. Empty in later answers."
     )
+    warnings: list[str] = Field(default_factory=list, description="What is valid, but probably not meant.")
 
 
-class Flow(Path):
+class Flow(FlowTiming, Path):
     """A path that is reserved."""
 
     id: str

@@ -1,5 +1,6 @@
 """Networks, nodes and links."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -52,7 +53,7 @@ class Link(Request):
     id: Id
     source: Id
     target: Id
-    capacity_bps: Rate
+    capacity_bps: Rate = Field(description="The speed on the wire.")
     delay_ms: Delay = Field(description="Propagation delay.")
     scheduler: Scheduler = "wfq"
     reservable_bps: _Reservable | None = Field(
@@ -65,7 +66,7 @@ class Link(Request):
         default=0, description="Queues beside the guaranteed flows. They add latency on `scfq` and `drr`."
     )
     drr_kappa: _Kappa = Field(
-        default=1, description="On `drr`, the smallest quantum is the MTU divided by this."
+        default=1, description="On `drr`, the least quantum is the MTU over this. The device must take it."
     )
     srlgs: _Groups = Field(default_factory=list, description="Shared-risk link groups.")
     tags: Labels = Field(default_factory=list)
@@ -133,9 +134,18 @@ class LinkPatch(_Patch):
 class Topology(Request):
     """A whole network. What GET returns can be PUT back unchanged."""
 
-    mtu_bytes: Annotated[int, Field(ge=1, le=1_000_000), NUMBER] = 1500
+    mtu_bytes: Annotated[int, Field(ge=1, le=1_000_000), NUMBER] = Field(
+        default=1500,
+        description="The largest packet on the wire. Like every size and rate, it counts all framing:"
+        " Ethernet adds 38 bytes to an IP packet, so its usual MTU is 1538 here.",
+    )
     default_slack: Slack | None = Field(
         default=None, description="The `slack` of flows that state none. Unset, the built-in policy applies."
+    )
+    switch_time_ms: Delay | None = Field(
+        default=None,
+        description="How long the controller may take to move a flow's traffic after a change. The flow's"
+        " old queues stay for that long, and then until they have emptied. Unset, 1000.",
     )
     nodes: Annotated[list[Node], AtMost(MAX_NODES)]
     links: Annotated[list[Link], AtMost(MAX_LINKS)]
@@ -171,24 +181,52 @@ class LinkState(Link):
     flows: int = Field(description="How many flows hold a reservation here.")
 
 
-class Queue(Response):
-    """What to program for one flow on one link."""
-
+class _Queue(Response):
     flow: str
-    backup: bool = Field(description="Whether this is the flow's backup, which is idle until a failure.")
+    route_id: int = Field(
+        default=0, description="With `flow`, it names the queue. See the flow's `route_id`."
+    )
     rate_bps: int
-    weight: float = Field(description="The queue's share of the link: its rate over the capacity.")
-    quantum_bytes: float | None = Field(description="On `drr` links: bytes a round.")
+    weight: float = Field(
+        description="Its rate over the capacity. A device with coarser weights must round up."
+    )
+    quantum_bytes: float | None = Field(description="On `drr` links: whole bytes a round.")
     buffer_bytes: int
 
 
+class Queue(_Queue):
+    """What to program for one flow on one link."""
+
+    backup: bool = Field(description="Whether this is the flow's backup, which is idle until a failure.")
+    usable_from: datetime | None = Field(default=None, description="It is idle until then.")
+
+
+class RetiringQueue(_Queue):
+    """The queue of a flow that has left or moved. Packets sent on its old path go on using it."""
+
+    until: datetime = Field(description="Keep it until then, when it has surely emptied.")
+
+
 class Schedule(Page[Queue]):
-    """What to program on a link: a queue for each flow, and the share left for all other traffic."""
+    """What to program on a link: a queue for each flow, and the share left for all other traffic.
+
+    The weights may add up to more than 1 while some queues retire and others wait for them.
+    """
 
     link: str
     scheduler: Scheduler
     capacity_bps: int
     revision: int = Field(description="Pages belong together only if they have the same revision.")
+    retiring: list[RetiringQueue] = Field(default_factory=list, description="All of them, on each page.")
+    changes_at: datetime | None = Field(
+        default=None, description="The schedule changes then, with no event. Read it again, and apply it."
+    )
+    least_quantum_bytes: int | None = Field(
+        default=None, description="On `drr` links: no quantum is smaller. The device must not raise it."
+    )
     best_effort_queues: int
     best_effort_weight: float = Field(description="The most that all other queues may get together.")
     best_effort_quantum_bytes: float | None = Field(description="The same in bytes a round, on `drr` links.")
+    best_effort_note: str = Field(
+        default="", description="How to serve other traffic, and how to get it a share."
+    )

@@ -53,7 +53,7 @@ def random_request(snapshot, rng, rate, burst, deadline_for):
     """Between random nodes that have a path. `deadline_for` gets the least delay, and that path's hops."""
     while True:
         source, destination = rng.sample(snapshot.topology.nodes, 2)
-        request = FlowRequest(source.id, destination.id, rate, burst, math.inf, slack=0)
+        request = FlowRequest(source.id, destination.id, rate, burst, 86_400.0, slack=0)
         task = RoutingTask(snapshot, request, 1.0)
         fastest = task.run(task.query._replace(goal=FASTEST))
         if fastest.arcs:

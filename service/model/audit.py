@@ -1,16 +1,18 @@
 """Check every promise of a network from scratch, trusting no running total."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from service.model.checker import Violation, check_disjoint, check_path, missed_deadline
 from service.model.delay import delay_bound, latency, meets
 from service.model.flow import Flow
 from service.model.network import Topology
+from service.model.queues import Marks
+from service.model.schedulers.drr import Round
 
 
-def audit(topology: Topology, flows: Iterable[Flow]) -> list[Violation]:
+def audit(topology: Topology, flows: Iterable[Flow], marks: Mapping[str, Marks] = {}) -> list[Violation]:
     """O(total hops). An `overbooked` violation names a link; every other kind names a flow."""
     violations: list[Violation] = []
     routed = []
@@ -28,20 +30,27 @@ def audit(topology: Topology, flows: Iterable[Flow]) -> list[Violation]:
             faults = check_disjoint(topology, flow.request, flow.route)
         violations += [replace(fault, flow=flow.id) for fault in faults]
 
+    queues, least_rate = {}, {}
     for link_id, held in rates.items():
-        reservable = topology.link(link_id).reservable
+        link, mark = topology.link(link_id), marks.get(link_id, Marks())
+        queues[link_id], least_rate[link_id] = max(len(held), mark.queues), min(*held, mark.least_rate)
+        reservable, turn = link.reservable, Round.of(link, topology.mtu, least_rate[link_id])
         if sum(held) > reservable:
             detail = f"link {link_id!r} has {sum(held)} bit/s reserved, of {reservable}"
             violations.append(Violation("overbooked", detail, link=link_id))
+        elif turn and (spare := turn.spare(held)) < 0:
+            detail = f"the whole quanta of link {link_id!r} exceed its round by {-spare} bytes"
+            violations.append(Violation("overbooked", detail, link=link_id))
 
-    least_rate = {link_id: min(held) for link_id, held in rates.items()}
     for flow, allocation in routed:
-        latencies = []
+        latencies, packet = [], flow.request.largest_packet(topology.mtu)
         for link_id, rate in zip(*allocation, strict=True):
             link = topology.link(link_id)
             if link.status == "down":
                 violations.append(Violation("link_unusable", f"link {link_id!r} is down", flow.id, link_id))
-            latencies.append(latency(link, topology.mtu, rate, len(rates[link_id]) - 1, least_rate[link_id]))
+            latencies.append(
+                latency(link, topology.mtu, packet, rate, queues[link_id] - 1, least_rate[link_id])
+            )
         delay = delay_bound(topology, flow.request, allocation, latencies)
         if not meets(delay, flow.request.deadline):
             violations.append(missed_deadline(flow.id, delay, flow.request.deadline))

@@ -3,14 +3,17 @@
 It evaluates the delay formulas on a proposed allocation, and shares no code with any search.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 import numpy as np
 
 from service.model.delay import TOLERANCE, burst_delay, latency, meets
 from service.model.flow import Allocation, FlowRequest, Route, risks
-from service.model.network import Topology
+from service.model.network import Link, Topology
+from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 
 ViolationKind = Literal[
@@ -68,15 +71,20 @@ def check_admission(
     if violations:
         return violations
     delay, shared = burst_delay(request, topology.mtu, min(allocation.rates)), False
+    packet = request.largest_packet(topology.mtu)
     for link_id, rate in zip(*allocation):  # noqa: B905 (`check_path` compared the lengths)
         index = topology.link_index[link_id]
         link = topology.links[index]
-        reserved, flows, least_rate, _, members = snapshot.load.item(index)
+        reserved, flows, queues, least_rate, _, _, members = snapshot.load.item(index)
         if link.status != "up" and not (staying and link.status == "draining"):
             violations.append(Violation("link_unusable", f"link {link_id!r} is {link.status}", link=link_id))
         if reserved + rate > link.reservable:
             violations.append(Violation("overbooked", f"link {link_id!r} lacks {rate} bit/s", link=link_id))
-        delay += latency(link, topology.mtu, rate, flows, rate if rate < least_rate else least_rate)
+        elif least_rate < inf and not quanta_fit(snapshot, link, min(rate, least_rate), [rate]):
+            detail = f"link {link_id!r} lacks room in its round for a whole quantum at {rate} bit/s"
+            violations.append(Violation("overbooked", detail, link=link_id))
+        others = flows if flows >= queues else queues - 1
+        delay += latency(link, topology.mtu, packet, rate, others, rate if rate < least_rate else least_rate)
         delay += topology.transit[index]
         shared = shared or members > 0
     if not meets(delay, request.deadline):
@@ -113,28 +121,40 @@ def check_path(topology: Topology, request: FlowRequest, allocation: Allocation)
     return []
 
 
+def quanta_fit(snapshot: Snapshot, link: Link, least_rate: float, more: Sequence[int] = ()) -> bool:
+    """Whether a round at this least rate holds whole quanta for the link's flows, and for `more` rates."""
+    turn = Round.of(link, snapshot.topology.mtu, least_rate) if snapshot.whole_quanta else None
+    reserved, flows, *_ = snapshot.load.item(snapshot.topology.link_index[link.id])
+    return (
+        turn is None
+        or turn.surely_holds(reserved + sum(more), flows + len(more))
+        or turn.spare([*snapshot.rates_on(link.id), *more]) >= 0
+    )
+
+
 def check_neighbours(snapshot: Snapshot, allocation: Allocation) -> list[Violation]:
     """The flows on the allocation's `scfq` and `drr` links that it would make late."""
-    members, flows, shares, ids, version = snapshot.neighbours
-    if not len(flows):
-        return []
-    links = [snapshot.topology.link_index[link_id] for link_id in allocation.links]
-    slots = np.concatenate([members[first : first + n] for *_, first, n in snapshot.load[links].tolist()])
-    slots = slots[flows["left_at"][slots] > version]
-    if not len(slots):
-        return []
+    slowed = []
+    for link_id, rate in zip(*allocation, strict=True):
+        _, flows, queues, least_rate, _, _, members = snapshot.load.item(
+            snapshot.topology.link_index[link_id]
+        )
+        if members and (flows >= queues or rate < least_rate < inf):
+            slowed.append(link_id)
+    return check_flows_on(snapshot.beside(allocation), slowed) if slowed else []
 
-    others = snapshot.load["flows"] - 1
-    others[links] += 1
-    least_rate = snapshot.load["least_rate"].copy()
-    least_rate[links] = np.minimum(least_rate[links], allocation.rates)
 
-    affected = flows.take(slots)
-    counts = affected["shares"]
-    starts = np.cumsum(counts) - counts
-    hops = shares.take(np.repeat(affected["first_share"] - starts, counts) + np.arange(counts.sum()))
-    waits = hops["packet_time"] * others[hops["link"]] + hops["round_bits"] / least_rate[hops["link"]]
+def check_flows_on(snapshot: Snapshot, link_ids: Iterable[str]) -> list[Violation]:
+    """The flows on these `scfq` and `drr` links that are late."""
+    links = [snapshot.topology.link_index[link_id] for link_id in link_ids]
+    if not links or not len(slots := snapshot.members_of(links)):
+        return []
+    hops, starts = snapshot.shares_of(slots)
+    affected, load = snapshot.neighbours.flows.take(slots), snapshot.load
+    waits = hops["packet_time"] * (load["queues"][hops["link"]] - 1)
+    waits += hops["round_bits"] / load["least_rate"][hops["link"]]
     delays = affected["own_delay"] + np.add.reduceat(waits, starts)
+    ids = snapshot.neighbours.ids
     late = {ids[slots[i]]: i for i in np.flatnonzero(~(delays <= affected["deadline"] * (1 + TOLERANCE)))}
     return [missed_deadline(flow_id, delays[i], affected["deadline"][i]) for flow_id, i in late.items()]
 

@@ -15,9 +15,9 @@ TOLERANCE = 1e-9
 """A deadline is met by a delay that exceeds it by no more than this share."""
 
 
-def latency(link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
-    """Scheduling latency at `rate`. `least_rate` is the least on the link, this flow's included."""
-    return SCHEDULERS[link.scheduler].latency(link, mtu, rate, other_flows, least_rate)
+def latency(link: Link, mtu: int, packet: int, rate: int, other_flows: int, least_rate: float) -> float:
+    """At `rate`, for packets of up to `packet` bits. `least_rate` is the link's, this flow's included."""
+    return SCHEDULERS[link.scheduler].latency(link, mtu, packet, rate, other_flows, least_rate)
 
 
 def burst_delay(request: FlowRequest, mtu: int, least_rate: int) -> float:
@@ -25,9 +25,12 @@ def burst_delay(request: FlowRequest, mtu: int, least_rate: int) -> float:
     peak = request.peak_rate
     if peak is None:
         return request.burst / least_rate
+    packet = request.largest_packet(mtu)
     if least_rate >= peak:
-        return mtu / least_rate
-    return (mtu + max(0, request.burst - mtu) * (peak - least_rate) / (peak - request.rate)) / least_rate
+        return packet / least_rate
+    return (
+        packet + max(0, request.burst - packet) * (peak - least_rate) / (peak - request.rate)
+    ) / least_rate
 
 
 def delay_bound(
@@ -39,10 +42,11 @@ def delay_bound(
     return total
 
 
-def latencies_alone(topology: Topology, allocation: Allocation) -> list[float]:
+def latencies_alone(topology: Topology, request: FlowRequest, allocation: Allocation) -> list[float]:
     """Each hop's latency if no other flow were in the network: the least that it can be."""
+    packet = request.largest_packet(topology.mtu)
     return [
-        latency(topology.link(link_id), topology.mtu, rate, 0, rate)
+        latency(topology.link(link_id), topology.mtu, packet, rate, 0, rate)
         for link_id, rate in zip(*allocation, strict=True)
     ]
 

@@ -42,6 +42,8 @@ class FlowRequest:
     preempt: bool = False
     lease: float | None = None
     """Seconds after which the flow is released, unless it is renewed."""
+    max_packet: int | None = None
+    """None stands for the MTU."""
 
     def __post_init__(self) -> None:
         ranges.different("destination", self.destination, self.source)
@@ -60,6 +62,11 @@ class FlowRequest:
             ranges.whole("max_hops", self.max_hops, 1, 10**6)
         if self.lease is not None:
             ranges.positive("lease_s", self.lease)
+        if self.max_packet is not None:
+            ranges.whole("max_packet_bytes", self.max_packet, 1)
+
+    def largest_packet(self, mtu: int) -> int:
+        return mtu if self.max_packet is None else min(self.max_packet, mtu)
 
     def allows(self, link: Link) -> bool:
         return not (
@@ -78,6 +85,15 @@ class Allocation(NamedTuple):
     rates: tuple[int, ...]
 
 
+class Start(NamedTuple):
+    """An allocation has one from the moment that the devices are told of its queues."""
+
+    route_id: int
+    """The revision of that change. It tells these queues from others that the flow has had."""
+    usable_from: float | None = None
+    """When the source may first send on them. None is at once."""
+
+
 @dataclass(frozen=True, slots=True)
 class Route:
     """A checked allocation, with what the search proved about it."""
@@ -89,6 +105,8 @@ class Route:
     solve_time: float
     backup: Allocation | None = None
     """Reserved beside the allocation, and meeting the deadline too. A failure can leave a flow without."""
+    start: Start | None = None
+    backup_start: Start | None = None
 
     @property
     def allocations(self) -> tuple[Allocation, ...]:
@@ -96,6 +114,19 @@ class Route:
         if self.backup:
             return self.allocation, self.backup
         return (self.allocation,) if self.allocation.links else ()
+
+    @property
+    def parts(self) -> tuple[tuple[Allocation, Start | None], ...]:
+        """`allocations`, each with its start."""
+        if self.backup:
+            return (self.allocation, self.start), (self.backup, self.backup_start)
+        return ((self.allocation, self.start),) if self.allocation.links else ()
+
+    def with_parts(
+        self, path: tuple[Allocation, Start | None], backup: tuple[Allocation, Start | None] | None = None
+    ) -> "Route":
+        held, start = backup or (None, None)
+        return Route(path[0], self.optimal, self.gap, self.solve_time, held, path[1], start)
 
 
 NO_ROUTE = Route(Allocation((), ()), optimal=False, gap=0.0, solve_time=0.0)
@@ -112,6 +143,8 @@ class Flow:
     """Why it is down."""
     expires_at: float | None = None
     """When its lease ends, in seconds since 1970."""
+    switch_by: float | None = None
+    """When the source must have left the path that it had before this one."""
 
     @property
     def is_down(self) -> bool:
@@ -130,14 +163,15 @@ def risks(topology: Topology, request: FlowRequest, links: tuple[str, ...]) -> l
     return found
 
 
-def without_stale_exclusions(topology: Topology, request: FlowRequest) -> FlowRequest:
-    """A stored flow's request, as one to solve again: what it excludes may have been removed since."""
-    if not request.exclude_links and not request.exclude_nodes:
+def as_solvable(topology: Topology, request: FlowRequest) -> FlowRequest:
+    """A stored request, to solve again: what it excludes may have been removed since, and the MTU lowered."""
+    if not request.exclude_links and not request.exclude_nodes and not request.max_packet:
         return request
     return replace(
         request,
         exclude_links=tuple(link for link in request.exclude_links if link in topology.link_index),
         exclude_nodes=tuple(node for node in request.exclude_nodes if node in topology.node_index),
+        max_packet=request.max_packet and request.largest_packet(topology.mtu),
     )
 
 
@@ -174,9 +208,12 @@ def validate_request(topology: Topology, request: FlowRequest) -> None:
     for link in request.exclude_links:
         if link not in links:
             raise InvalidRequest("exclude_links", unknown_name("link", link, links))
-    if request.peak_rate is not None and request.burst < topology.mtu:
+    if request.max_packet is not None and request.max_packet > topology.mtu:
+        raise InvalidRequest("max_packet_bytes", f"must not exceed the MTU ({topology.mtu // 8} bytes)")
+    if request.peak_rate is not None and request.burst < (packet := request.largest_packet(topology.mtu)):
+        size = "the MTU" if request.max_packet is None else "max_packet_bytes"
         raise InvalidRequest(
-            "burst_bytes", f"with a peak rate, the burst must be at least the MTU ({topology.mtu // 8} bytes)"
+            "burst_bytes", f"with a peak rate, the burst must be at least {size} ({packet // 8} bytes)"
         )
 
 

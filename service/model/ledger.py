@@ -1,15 +1,19 @@
 """The flows of one network in memory, advanced one change at a time."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from service.model.flow import NO_ROUTE, Flow
+from service.model.flow import NO_ROUTE, Flow, Route
 from service.model.neighbours import NeighbourTable
 from service.model.network import Topology
+from service.model.queues import Marks, Retiring
+from service.model.schedulers.drr import Round
+from service.model.shared_link import SharedLink
 from service.model.snapshot import LOAD, Snapshot
 
 
@@ -19,22 +23,36 @@ class Ledger:
     Not thread-safe, but the snapshots that it hands out are.
     """
 
-    def __init__(self, topology: Topology, flows: Iterable[Flow] = ()) -> None:
+    def __init__(
+        self,
+        topology: Topology,
+        flows: Iterable[Flow] = (),
+        marks: Mapping[str, Marks] = {},
+        retiring: Iterable[Retiring] = (),
+        now: float = 0.0,
+        *,
+        whole_quanta: bool = True,
+    ) -> None:
         self.topology = topology
         self.flows: dict[str, Flow] = {}
         self.down: dict[str, Flow] = {}
         """Those of `flows` that hold nothing."""
         self.unprotected: dict[str, Flow] = {}
         """Those that have a path, and lack the backup that they asked for."""
+        self.marks: dict[str, Marks] = {}
+        """By shared link. They count while the link has an allocation that has started."""
+        self.retiring: dict[str, tuple[Retiring, ...]] = {}
+        """By link. Some may have ended."""
+        self.waiting: dict[str, dict[str, tuple[float, int]]] = {}
+        """By link and flow: the `usable_from` and the rate of each queue that was made to wait."""
         self._load = np.zeros(len(topology.links), LOAD)
-        self._reserved = self._load["reserved"]
-        self._flow_count = self._load["flows"]
-        self._least_rate = self._load["least_rate"]
-        self._least_rate[:] = math.inf
-        self._drr_rates: defaultdict[int, Counter[int]] = defaultdict(Counter)
+        self._load["least_rate"] = self._load["most"] = math.inf
+        self._shared: dict[int, SharedLink] = {}
         self._neighbours = NeighbourTable(topology, self._load)
-        self._releases = 0
+        self._releases, self._whole_quanta = 0, whole_quanta
         self._snapshot: Snapshot | None = None
+        self._now = now
+        self.note(retiring, marks, now)
         for flow in flows:
             self.add(flow)
 
@@ -42,16 +60,17 @@ class Ledger:
         """O(links) after a change, and free until the next one."""
         if self._snapshot is None:
             self._snapshot = Snapshot(
-                self.topology, self._load.copy(), self._neighbours.view(), self._releases
+                self.topology, self._load.copy(), self._neighbours.view(), self._releases, self._whole_quanta
             )
         return self._snapshot
 
     def copy(self) -> "Ledger":
         """To try changes on. Far quicker than building one, though it too grows with the flows."""
-        twin = Ledger(self.topology)
+        twin = Ledger(self.topology, now=self._now, whole_quanta=self._whole_quanta)
         twin.flows, twin.down, twin.unprotected = self.flows.copy(), self.down.copy(), self.unprotected.copy()
         twin._load[:] = self._load
-        twin._drr_rates.update((link, rates.copy()) for link, rates in self._drr_rates.items())
+        twin.marks, twin.retiring, twin.waiting = self.marks.copy(), self.retiring.copy(), self.waiting.copy()
+        twin._shared = {index: shared.copy() for index, shared in self._shared.items()}
         twin._neighbours = self._neighbours.copy(twin._load)
         return twin
 
@@ -66,7 +85,37 @@ class Ledger:
                 else flow
                 for flow in self.flows.values()
             ),
+            self.marks,
+            chain.from_iterable(self.retiring.values()),
+            self._now,
+            whole_quanta=self._whole_quanta,
         )
+
+    def note(self, retiring: Iterable[Retiring], marks: Mapping[str, Marks], now: float) -> None:
+        """Take in what a change at `now` leaves on the devices."""
+        self._now = max(self._now, now)
+        by_link = defaultdict(list)
+        for queue in retiring:
+            by_link[queue.link].append(queue)
+        for link_id, queues in by_link.items():
+            staying = (queue for queue in self.retiring.get(link_id, ()) if queue.until > now)
+            self.retiring[link_id] = (*staying, *queues)
+        for link_id, mark in marks.items():
+            index = self.topology.link_index.get(link_id)
+            if index is not None and self.topology.links[index].queueing.shared:
+                self.marks[link_id], self._snapshot = mark, None
+                self._count(index)
+
+    def unmet_marks(self, route: Route) -> list[str]:
+        """The links whose marks do not count now, and would again with this route in place."""
+        return [
+            link_id
+            for held, start in (route.parts if self.marks else ())
+            for link_id in held.links
+            if start
+            and link_id in self.marks
+            and not ((shared := self._shared.get(self.topology.link_index[link_id])) and shared.started)
+        ]
 
     def add(self, flow: Flow) -> None:
         if flow.id in self.flows:
@@ -88,19 +137,13 @@ class Ledger:
         return flow
 
     def _hold(self, flow: Flow) -> None:
-        hops = self._hops(flow)
         self._snapshot = None
+        self._book(flow, +1)
         self.flows[flow.id] = flow
-        if not hops:
+        if flow.is_down:
             self.down[flow.id] = flow
         elif flow.request.protection != "none" and not flow.route.backup:
             self.unprotected[flow.id] = flow
-        for index, rate in hops:
-            self._reserved[index] += rate
-            self._flow_count[index] += 1
-            if self.topology.links[index].queueing.uses_quanta:
-                self._drr_rates[index][rate] += 1
-                self._least_rate[index] = min(self._least_rate[index], rate)
         self._neighbours.add(flow)
 
     def _let_go(self, flow: Flow) -> None:
@@ -108,29 +151,46 @@ class Ledger:
         self._releases += 1
         self.down.pop(flow.id, None)
         self.unprotected.pop(flow.id, None)
-        for index, rate in self._hops(flow):
-            self._reserved[index] -= rate
-            self._flow_count[index] -= 1
-            if self.topology.links[index].queueing.uses_quanta:
-                self._forget_drr_rate(index, rate)
+        self._book(flow, -1)
         self._neighbours.remove(flow.id)
+
+    def _book(self, flow: Flow, sign: int) -> None:
+        topology, load = self.topology, self._load
+        hops = [
+            (topology.link_index[link_id], rate, start)
+            for held, start in flow.route.parts
+            for link_id, rate in zip(*held, strict=True)
+        ]
+        for index, rate, start in hops:
+            link = topology.links[index]
+            reserved, flows, _, *rest = load.item(index)
+            load[index] = (reserved + sign * rate, flows + sign, flows + sign, *rest)
+            if start and start.usable_from and start.usable_from > self._now:
+                waiting = {
+                    name: each for name, each in self.waiting.get(link.id, {}).items() if each[0] > self._now
+                }
+                waiting.pop(flow.id, None)
+                self.waiting[link.id] = (
+                    waiting | {flow.id: (start.usable_from, rate)} if sign > 0 else waiting
+                )
+            if link.queueing.shared:
+                shared = self._shared.get(index) or self._shared.setdefault(index, SharedLink())
+                shared.book(link, rate, sign, started=start is not None)
+                if start and sign > 0:
+                    self.marks[link.id] = shared.raised(link, self.marks.get(link.id, Marks()), rate)
+                self._count(index)
+
+    def _count(self, index: int) -> None:
+        if shared := self._shared.get(index):
+            link = self.topology.links[index]
+            reserved, flows, _, _, _, *members = self._load.item(index)
+            queues, least_rate = shared.counted(flows, self.marks.get(link.id))
+            turn = Round.of(link, self.topology.mtu, least_rate) if self._whole_quanta else None
+            most = shared.most(turn, reserved, flows) if turn else math.inf
+            self._load[index] = (reserved, flows, queues, least_rate, most, *members)
 
     def _compact(self) -> None:
         if self._neighbours.mostly_released:
             self._neighbours = NeighbourTable(self.topology, self._load)
             for flow in self.flows.values():
                 self._neighbours.add(flow)
-
-    def _hops(self, flow: Flow) -> list[tuple[int, int]]:
-        index = self.topology.link_index
-        return [
-            (index[link], rate) for held in flow.route.allocations for link, rate in zip(*held, strict=True)
-        ]
-
-    def _forget_drr_rate(self, index: int, rate: int) -> None:
-        rates = self._drr_rates[index]
-        rates[rate] -= 1
-        if not rates[rate]:
-            del rates[rate]
-            if rate == self._least_rate[index]:
-                self._least_rate[index] = min(rates, default=math.inf)

@@ -70,13 +70,13 @@ class NeighbourTable:
 
     def _add_row(self, flow: Flow, allocation: Allocation) -> None:
         topology = self._topology
-        shares, own_latencies = [], []
+        shares, own_latencies, packet = [], [], flow.request.largest_packet(topology.mtu)
         for link_id, rate in zip(*allocation, strict=True):
             link = topology.link(link_id)
-            own_latencies.append(latency(link, topology.mtu, rate, 0, math.inf))
+            own_latencies.append(latency(link, topology.mtu, packet, rate, 0, math.inf))
             if link.queueing.shared:
                 bits = link.queueing.round_bits(link, topology.mtu, rate)
-                shares.append((topology.link_index[link_id], topology.mtu / link.capacity, bits))
+                shares.append((topology.link_index[link_id], topology.mtu / link.capacity, bits, rate))
         if not shares:
             return
         own_delay = delay_bound(topology, flow.request, allocation, own_latencies)
@@ -88,7 +88,7 @@ class NeighbourTable:
         self._flows[slot] = (flow.request.deadline, own_delay, _NEVER, first, len(shares))
         self._ids.append(flow.id)
         self._slots.setdefault(flow.id, []).append(slot)
-        for index, _, _ in shares:
+        for index, *_ in shares:
             self._join(index, slot)
 
     def remove(self, flow_id: str) -> None:

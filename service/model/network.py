@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from service.model import ranges
 from service.model.schedulers import SCHEDULERS, SchedulerName
@@ -12,6 +12,11 @@ from service.model.schedulers.base import Scheduler
 
 LinkStatus = Literal["up", "down", "draining"]
 _BEST_TO_WORST = ("up", "draining", "down")
+
+SETTINGS = ("mtu", "default_slack", "switch_time")
+"""A network's own, by their names in `Topology` and in its row."""
+DEFAULT_SWITCH_TIME = 1.0
+"""How long a controller may take to act on a move, where the network does not say."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,11 +102,14 @@ class Topology:
         links: Iterable[Link],
         mtu: int = 12_000,
         default_slack: float | None = None,
+        switch_time: float | None = None,
     ) -> None:
         ranges.whole("mtu_bytes", mtu, 1)
         ranges.at_least("default_slack", default_slack or 0, under=1)
+        ranges.at_least("switch_time_ms", switch_time or 0)
         self.mtu = mtu
         self.default_slack = default_slack
+        self.switch_time = switch_time
         self.nodes = tuple(nodes)
         self.node_index = {node.id: index for index, node in enumerate(self.nodes)}
         self.declared_links = {link.id: link for link in links}
@@ -112,6 +120,10 @@ class Topology:
         self.link_index = {link.id: index for index, link in enumerate(self.links)}
         self.transit = [link.delay + self.node(link.source).delay for link in self.links]
         self.has_shared_links = any(link.queueing.shared for link in self.links)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in SETTINGS}
 
     @cached_property
     def by_srlg(self) -> dict[str, list[int]]:

@@ -1,9 +1,15 @@
 """What the devices must be given for a guarantee to hold: buffers, weights and quanta."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from service.model.delay import delay_bound, latencies_alone
 from service.model.flow import Allocation, FlowRequest
 from service.model.network import Link, Topology
-from service.model.snapshot import Snapshot
+from service.model.schedulers.drr import Round
+
+_SMALLEST_PACKET = 20
+"""Bytes: an IPv4 header."""
 
 
 def buffers(topology: Topology, request: FlowRequest, allocation: Allocation) -> list[float]:
@@ -13,16 +19,15 @@ def buffers(topology: Topology, request: FlowRequest, allocation: Allocation) ->
     delay is a maximum, so it counts as latency too. Newcomers raise the latency of `scfq` and `drr`
     links, but never past the deadline: from the first such link on, all of the spare time is counted.
     """
-    latencies = latencies_alone(topology, allocation)
+    latencies = latencies_alone(topology, request, allocation)
     spare = max(0.0, request.deadline - delay_bound(topology, request, allocation, latencies))
-    burst = request.burst if request.peak_rate is None else max(request.burst, topology.mtu)
     result, jitter = [], 0.0
     for link_id, own_latency in zip(allocation.links, latencies, strict=True):
         link = topology.link(link_id)
         jitter += own_latency + topology.node(link.source).delay
         if link.queueing.shared:
             jitter, spare = jitter + spare, 0.0
-        result.append(burst + request.rate * jitter)
+        result.append(request.burst + request.rate * jitter)
     return result
 
 
@@ -31,9 +36,43 @@ def weight(link: Link, rate: int) -> float:
     return rate / link.capacity
 
 
-def quantum(snapshot: Snapshot, link: Link, rate: int) -> float | None:
-    """Bits a round for a queue at `rate`. None if the link takes weights, or carries no flow."""
-    row = snapshot.load[snapshot.topology.link_index[link.id]]
-    if not row["flows"]:
-        return None
-    return link.queueing.quantum(link, snapshot.topology.mtu, rate, float(row["least_rate"]))
+class BestEffort(NamedTuple):
+    """What all other traffic of a link may get together."""
+
+    weight: float
+    quantum: int | None
+    note: str
+    """What to do, or what to change, where there is no share."""
+
+
+def best_effort(link: Link, turn: Round | None, rates: Sequence[int]) -> BestEffort:
+    """Beside queues at these rates. Only a share that the flows' bounds count is offered."""
+    left = max(0, link.capacity - sum(rates))
+    quantum = None if turn is None else max(0, turn.spare(rates))
+    last = "so serve other traffic only when every listed queue is empty."
+    if link.queueing.shared and not link.best_effort_queues:
+        note = "The bounds count no other queue, so keep all other traffic off this link."
+        note += " To give it a share, set the link's best_effort_queues."
+    elif not left:
+        note = f"Nothing is left, {last} To keep a share for it, lower the link's reservable_bps."
+    elif turn is not None and (quantum or 0) < turn.least_quantum * link.best_effort_queues:
+        note = f"What is left is under the least quantum, {last} To give it a share, raise the link's"
+        note += " drr_kappa if the device takes smaller quanta, or lower its reservable_bps."
+    else:
+        note = (
+            "A smaller share is always safe. When the share falls, that applies at once to what is waiting."
+        )
+        return BestEffort(weight(link, left), quantum, note)
+    return BestEffort(0.0, quantum and 0, note)
+
+
+def warnings(topology: Topology, request: FlowRequest) -> list[str]:
+    """What is valid in a request, but probably not meant."""
+    packet, burst = request.largest_packet(topology.mtu) // 8, request.burst // 8
+    if burst >= packet:
+        return []
+    conforming = (
+        "no packet conforms" if burst < _SMALLEST_PACKET else f"no packet over {burst} bytes conforms"
+    )
+    advice = "raise it, or set a smaller max_packet_bytes"
+    return [f"burst_bytes is under the largest packet ({packet} bytes), so {conforming}; {advice}"]

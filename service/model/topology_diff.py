@@ -28,8 +28,7 @@ class Difference(NamedTuple):
 
 def differences(old: Topology, new: Topology) -> list[Difference]:
     """A link also has an `effective_status`, so a node's failure lists its links. Order is ignored."""
-    settings = [{"mtu": each.mtu, "default_slack": each.default_slack} for each in (old, new)]
-    found = [*_compared("network", None, *settings)]
+    found = [*_compared("network", None, old.settings, new.settings)]
     old_nodes, new_nodes = ({node.id: node for node in each.nodes} for each in (old, new))
     for name in old_nodes | new_nodes:
         if (before := old_nodes.get(name)) != (after := new_nodes.get(name)):

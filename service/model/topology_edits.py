@@ -30,7 +30,7 @@ class Editor:
 
     def topology(self) -> Topology:
         old = self._original
-        return Topology(self._nodes.values(), self._links.values(), old.mtu, old.default_slack)
+        return Topology(self._nodes.values(), self._links.values(), **old.settings)
 
     def add_node(self, node: Node) -> None:
         _add("node", self._nodes, node)
@@ -103,7 +103,10 @@ def replacement(old: Topology, new: Topology, *, keep_overrides: bool) -> Topolo
                 rest = tuple(name for name in merged.overrides if name not in ("source", "target"))
                 merged = replace(merged, source=link.source, target=link.target, overrides=rest)
         links.append(merged)
-    return Topology(nodes, links, new.mtu, new.default_slack)
+    settings = new.settings
+    if keep_overrides and new.switch_time is None:  # few file formats can state it
+        settings["switch_time"] = old.switch_time
+    return Topology(nodes, links, **settings)
 
 
 def stated_limit(link: Link) -> int | None:

@@ -64,7 +64,9 @@ class Replica(NamedTuple):
 
 def decisions(network: Topology, stream: Iterable[Arrival], scenario: Scenario) -> Iterator[Decision]:
     """Serve the stream, from an empty network on, and the warm-up included."""
-    ledger = Ledger(with_scheduler(network, scenario.scheduler) if scenario.scheduler else network)
+    ledger = Ledger(
+        with_scheduler(network, scenario.scheduler) if scenario.scheduler else network, whole_quanta=False
+    )
     departures: list[tuple[float, str]] = []
     for number, arrival in enumerate(stream):
         now = arrival.time / scenario.load

@@ -105,6 +105,6 @@ def _delay_range(empty: Snapshot, request: FlowRequest) -> tuple[float, float]:
 
     def delay(rates: list[int]) -> float:
         allocation = Allocation(links, tuple(rates))
-        return delay_bound(topology, request, allocation, latencies_alone(topology, allocation))
+        return delay_bound(topology, request, allocation, latencies_alone(topology, request, allocation))
 
     return delay([topology.link(link).reservable for link in links]), delay([request.rate] * len(links))

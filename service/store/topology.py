@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Table, bindparam, delete, func, select, updat
 
 from service.model.network import Link, Node, Topology
 from service.store.db.bulk import insert_rows
+from service.store.db.queues import forget_marks
 from service.store.db.rows import to_row
 from service.store.db.tables import links, networks, nodes
 
@@ -15,12 +16,13 @@ Element = TypeVar("Element", Node, Link)
 
 def save_topology(connection: Connection, network_id: int, new: Topology, stored: Topology | None) -> None:
     """`stored` is what the rows hold now. Without it, all are replaced."""
-    if stored is None or (stored.mtu, stored.default_slack) != (new.mtu, new.default_slack):
-        settings = {"mtu": new.mtu, "default_slack": new.default_slack}
-        connection.execute(update(networks).where(networks.c.id == network_id), settings)
+    if stored is None or stored.settings != new.settings:
+        connection.execute(update(networks).where(networks.c.id == network_id), new.settings)
     _save(connection, nodes, network_id, new.nodes, stored.nodes if stored else None)
     old_links = list(stored.declared_links.values()) if stored else None
     _save(connection, links, network_id, list(new.declared_links.values()), old_links)
+    if stored is not None and stored.has_shared_links:
+        forget_marks(connection, network_id)
 
 
 def _save(

@@ -30,7 +30,12 @@ def flow(name, link, megabits, backup=None, deadline=1.0):
 def answers(snapshot):
     """What is reserved on each link, and what a newcomer would wait there."""
     return [
-        (snapshot.reserved(link.id), snapshot.latencies(Allocation((link.id,), (500 * M,)), held=False))
+        (
+            snapshot.reserved(link.id),
+            snapshot.latencies(
+                FlowRequest("a", "b", 1, 0, 1.0), Allocation((link.id,), (500 * M,)), held=False
+            ),
+        )
         for link in LINKS
     ]
 

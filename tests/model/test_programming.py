@@ -1,9 +1,9 @@
 import pytest
 
-from service.model.flow import Allocation, Flow, FlowRequest, Route
-from service.model.ledger import Ledger
+from service.model.flow import Allocation, FlowRequest
 from service.model.network import Link, Node, Topology
-from service.model.programming import buffers, quantum
+from service.model.programming import buffers
+from service.model.schedulers.drr import Round
 
 REQUEST = FlowRequest("a", "c", 10**6, 36_000, 0.02)
 PATH = Allocation(("ab", "bc"), (12 * 10**6, 6 * 10**6))
@@ -27,13 +27,9 @@ def test_a_shared_link_buffers_for_all_the_delay_that_newcomers_may_add():
     assert buffers(chain("scfq"), REQUEST, PATH) == pytest.approx([37_200, 48_000])
 
 
-def test_quanta_follow_the_slowest_flow():
-    topology = chain("drr", drr_kappa=2)
-    ledger, link = Ledger(topology), topology.link("bc")
-    assert quantum(ledger.snapshot(), link, 10**6) is None
-    for name, rate in (("slow", 10**6), ("fast", 3 * 10**6)):
-        ledger.add(Flow(name, REQUEST, Route(Allocation(PATH.links, (rate, rate)), True, 0, 0)))
-    assert quantum(ledger.snapshot(), link, 3 * 10**6) == 18_000
-    assert quantum(ledger.snapshot(), topology.link("ab"), 10**6) is None
-    ledger.remove("slow")
-    assert quantum(ledger.snapshot(), link, 3 * 10**6) == 6_000
+def test_quanta_round_up_and_the_round_down():
+    topology = chain("drr", drr_kappa=100)
+    turn = Round.of(topology.link("bc"), topology.mtu, 10**6)
+    assert (turn.quantum(10**6), turn.quantum(1_030_000), turn.length) == (15, 16, 1800)
+    assert turn.spare([10**6, 1_030_000]) == 1769
+    assert Round.of(topology.link("ab"), topology.mtu, 10**6) is None

@@ -25,7 +25,9 @@ def test_the_search_and_the_checker_agree(name, rate, others, least):
     link = Link("ab", "a", "b", 10**8, 1e-3, name, best_effort_queues=2, drr_kappa=3)
     scheduler, curve = link.queueing, link.queueing.curve(link, 12_000)
     rounds = curve.frame * (1 - rate / link.capacity)
-    searched = curve.delay + curve.per_flow * others + curve.bits / rate + rounds / least
-    assert scheduler.latency(link, 12_000, rate, others, least) == pytest.approx(searched, rel=1e-12)
+    searched = (
+        curve.delay + curve.per_flow * others + (curve.bits + curve.packets * 1600) / rate + rounds / least
+    )
+    assert scheduler.latency(link, 12_000, 1600, rate, others, least) == pytest.approx(searched, rel=1e-12)
     assert scheduler.round_bits(link, 12_000, rate) == pytest.approx(rounds, rel=1e-12)
     assert (scheduler.shared, scheduler.uses_quanta) == (curve.per_flow > 0, curve.frame > 0)

@@ -2,7 +2,7 @@
 
 from api_schemas.events import EventPage
 from service.api.http.responses import Fields, moment
-from service.api.topology.convert import reserved_hops, topology_change
+from service.api.topology.convert import reserved_hops, timing, topology_change
 from service.formats.wire import FLOW_REQUEST
 from service.model.flow import Flow
 from service.operations.events import Excerpt, Position
@@ -33,7 +33,8 @@ def _event(position: Position, entry: LoggedEvent) -> Fields:
     if not entry.kind.startswith("flow_"):
         return event | {"details": _details(payload)}
     flow = _flow(flow_from_payload(payload)) if "hops" in payload else None
-    return event | {"flow_id": payload.get("id"), "flow": flow}
+    retiring = [queue | {"until": moment(queue["until"])} for queue in payload.get("retiring", ())]
+    return event | {"flow_id": payload.get("id"), "flow": flow, "retiring": retiring}
 
 
 def _details(payload: Fields) -> Fields:
@@ -60,4 +61,5 @@ def _flow(flow: Flow) -> Fields:
         "reason_code": flow.reason_code,
         "reason": flow.reason,
         "expires_at": moment(flow.expires_at),
+        **timing(flow),
     }

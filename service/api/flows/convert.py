@@ -7,7 +7,7 @@ from http import HTTPStatus
 from api_schemas import flows as wire
 from api_schemas.batches import BatchResult
 from service.api.http.responses import Fields, moment, whole_bytes
-from service.api.topology.convert import flow_move
+from service.api.topology.convert import flow_move, timing
 from service.formats.wire import FLOW_REQUEST, to_ms
 from service.model import programming
 from service.model.delay import cost, delay_bound
@@ -35,6 +35,7 @@ def flow_fields(placement: Placement, dry_run: bool = False) -> Fields:
         "reason": state.reason,
         "expires_at": moment(state.expires_at),
         "dry_run": dry_run,
+        **timing(state),
     }
 
 
@@ -74,13 +75,14 @@ def _path(placement: Placement) -> Fields:
         "gap": route.gap,
         "solve_ms": to_ms(route.solve_time),
         "preempted": [flow_move(*each) for each in placement.preempted],
+        "warnings": programming.warnings(placement.snapshot.topology, placement.request),
     }
 
 
 def _timed_hops(placement: Placement, allocation: Allocation) -> tuple[list[Fields], float]:
     """With the delay bound, in ms."""
     network, request = placement.snapshot.topology, placement.request
-    latencies = placement.snapshot.latencies(allocation, held=placement.held)
+    latencies = placement.snapshot.latencies(request, allocation, held=placement.held)
     buffers = programming.buffers(network, request, allocation)
     links = map(network.link, allocation.links)
     hops = [

@@ -5,16 +5,16 @@ from typing import Any
 
 from api_schemas import topology as wire
 from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, NetworkChanged, TopologyChange
-from service.api.http.responses import Fields, page, whole_bytes
+from service.api.http.responses import Fields, moment, page, whole_bytes
 from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
 from service.model import programming
-from service.model.flow import Allocation, Flow, Move
+from service.model.flow import Allocation, Flow, Move, Start
 from service.model.network import Link, Node, Topology
+from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
-from service.operations.paging import Page
 from service.operations.topology.changes import ChangeOutcome
-from service.operations.transaction.state import View
+from service.operations.topology.networks import LinkQueues
 
 _BY_KIND: dict[str, Conversion[Any, Any]] = {"network": NETWORK_SETTINGS, "node": NODE, "link": LINK}
 
@@ -69,38 +69,45 @@ def link_state(snapshot: Snapshot, link: Link) -> Fields:
     }
 
 
-def schedule(view: View, on: Link, flows: Page[Flow]) -> wire.Schedule:
-    snapshot = view.snapshot
+def schedule(queues: LinkQueues) -> wire.Schedule:
+    (head, snapshot), link = queues.view, queues.link
+    turn = Round.of(link, snapshot.topology.mtu, queues.least_rate)
 
-    def quantum_bytes(rate: int) -> float | None:
-        bits = programming.quantum(snapshot, on, rate)
-        return None if bits is None else bits / 8
-
-    def queue(held: Flow) -> Fields:
-        allocation = next(each for each in held.route.allocations if on.id in each.links)
-        hop = allocation.links.index(on.id)
-        rate = allocation.rates[hop]
+    def programmed(flow_id: str, route_id: int, rate: int, buffer: float) -> Fields:
         return {
-            "flow": held.id,
-            "backup": allocation is held.route.backup,
+            "flow": flow_id,
+            "route_id": route_id,
             "rate_bps": rate,
-            "weight": programming.weight(on, rate),
-            "quantum_bytes": quantum_bytes(rate),
-            "buffer_bytes": whole_bytes(
-                programming.buffers(snapshot.topology, held.request, allocation)[hop]
-            ),
+            "weight": programming.weight(link, rate),
+            "quantum_bytes": turn and turn.quantum(rate),
+            "buffer_bytes": whole_bytes(buffer),
         }
 
-    unreserved = on.capacity - snapshot.reserved(on.id)
+    def queue(flow: Flow) -> Fields:
+        held, start = next(part for part in flow.route.parts if link.id in part[0].links)
+        hop, (route_id, usable_from) = held.links.index(link.id), start or Start(0)
+        buffer = programming.buffers(snapshot.topology, flow.request, held)[hop]
+        state = {"backup": held is flow.route.backup, "usable_from": moment(usable_from)}
+        return programmed(flow.id, route_id, held.rates[hop], buffer) | state
+
+    booked = snapshot.rates_on(link.id) if turn else [snapshot.reserved(link.id)]
+    rest = programming.best_effort(link, turn, [*booked, *(each.rate for each in queues.retiring)])
     fields = {
-        **page(flows, queue),
-        "link": on.id,
-        "scheduler": on.scheduler,
-        "capacity_bps": on.capacity,
-        "revision": view.head.revision,
-        "best_effort_queues": on.best_effort_queues,
-        "best_effort_weight": programming.weight(on, unreserved),
-        "best_effort_quantum_bytes": quantum_bytes(unreserved),
+        **page(queues.flows, queue),
+        "link": link.id,
+        "scheduler": link.scheduler,
+        "capacity_bps": link.capacity,
+        "revision": head.revision,
+        "retiring": [
+            programmed(each.flow, each.route_id, each.rate, each.buffer) | {"until": moment(each.until)}
+            for each in queues.retiring
+        ],
+        "changes_at": moment(queues.changes_at),
+        "least_quantum_bytes": link.queueing.least_quantum(link, snapshot.topology.mtu),
+        "best_effort_queues": link.best_effort_queues,
+        "best_effort_weight": rest.weight,
+        "best_effort_quantum_bytes": rest.quantum,
+        "best_effort_note": rest.note,
     }
     return wire.Schedule.model_validate(fields)
 
@@ -152,8 +159,21 @@ def flow_move(before: Flow, move: Move) -> FlowMove:
         "hops_after": reserved_hops(after.route.allocation),
         "backup_hops_before": reserved_hops(before.route.backup),
         "backup_hops_after": reserved_hops(after.route.backup),
+        **timing(after),
     }
     return FlowMove.model_validate(fields)
+
+
+def timing(flow: Flow) -> Fields:
+    """The fields of `FlowTiming`."""
+    path, backup = flow.route.start, flow.route.backup_start
+    return {
+        "route_id": path and path.route_id,
+        "usable_from": path and moment(path.usable_from),
+        "backup_route_id": backup and backup.route_id,
+        "backup_usable_from": backup and moment(backup.usable_from),
+        "switch_by": moment(flow.switch_by),
+    }
 
 
 def reserved_hops(allocation: Allocation | None) -> list[Fields] | None:

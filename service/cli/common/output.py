@@ -102,6 +102,11 @@ def utc(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S} UTC"
 
 
+def instant(time: datetime | None) -> str | None:
+    """To the microsecond, as devices and sources act on it."""
+    return None if time is None else f"{time:%H:%M:%S.%f} UTC"
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         typer.echo(f"Warning: {warning}", err=True)

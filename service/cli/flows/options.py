@@ -14,8 +14,8 @@ Fields = dict[str, Any]
 
 Source = Annotated[str, typer.Argument(help="The node where the flow enters.")]
 Destination = Annotated[str, typer.Argument(help="The node where it leaves.")]
-RATE = rate_option("The sustained rate, such as 100Mbps.")
-BURST = size_option("The token bucket's depth, such as 4500B or 3kB.")
+RATE = rate_option("The sustained rate on the wire, such as 100Mbps.")
+BURST = size_option("The token bucket's depth on the wire, such as 4500B or 3kB.")
 DEADLINE = duration_option("The longest that a packet may take, such as 20ms.")
 
 
@@ -43,7 +43,13 @@ def _many(field: str, metavar: str, help_text: str) -> _Option:
 
 _OPTIONS = {
     "peak_rate": _Option(
-        "peak_rate_bps", int, rate_option("The rate of a second bucket, one MTU deep."), clearable=True
+        "peak_rate_bps", int, rate_option("The rate of a second bucket, one packet deep."), clearable=True
+    ),
+    "max_packet": _Option(
+        "max_packet_bytes",
+        int,
+        size_option("Its largest packet on the wire. Unset, the MTU."),
+        clearable=True,
     ),
     "slack": _Option(
         "slack",

@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 import typer
 
-from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_table
+from service.cli.common.output import (
+    Columns,
+    Number,
+    Spare,
+    instant,
+    print_facts,
+    print_json,
+    print_table,
+    warn,
+)
 from service.formats.units import format_duration, format_rate, format_size
 
 if TYPE_CHECKING:
@@ -60,6 +70,7 @@ def print_route(path: Path, as_json: bool = False) -> None:
             "Traffic": f"{format_rate(path.rate_bps)}, burst {format_size(path.burst_bytes)}{peak}",
             "Priority": f"{path.priority}{', may pre-empt' if path.preempt else ''}",
             **(_route_facts(path) if path.hops else {"Deadline": duration(path.deadline_ms)}),
+            **(_timing(flow) if flow else {}),
             "Lease ends": flow and lease_end(flow),
         }
     )
@@ -68,8 +79,19 @@ def print_route(path: Path, as_json: bool = False) -> None:
             typer.echo(heading)
             print_table(hops, _COLUMNS)
     print_preempted(path.preempted)
+    warn(path.warnings)
     if flow and flow.dry_run:
         typer.echo(f"\n{DRY_RUN}")
+
+
+def _timing(flow: Flow) -> dict[str, str | None]:
+    """Only the times that are still to come."""
+    times = {
+        "Usable from": flow.usable_from,
+        "Backup usable from": flow.backup_usable_from,
+        "Leave old path by": flow.switch_by,
+    }
+    return {name: instant(time) for name, time in times.items() if time and time > datetime.now(UTC)}
 
 
 def print_preempted(moves: list[FlowMove]) -> None:

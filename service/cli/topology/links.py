@@ -18,14 +18,23 @@ from service.cli.common.options import (
     given,
     rate_option,
 )
-from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_list
+from service.cli.common.output import (
+    Columns,
+    Number,
+    Spare,
+    instant,
+    print_facts,
+    print_json,
+    print_list,
+    print_table,
+)
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.report import print_report
 from service.formats.units import format_duration, format_rate
 from service.model.schedulers import SchedulerName
 
 if TYPE_CHECKING:
-    from api_schemas import LinkState, Queue
+    from api_schemas import LinkState, Queue, RetiringQueue
 
 app = typer.Typer(name="link", help="See and change links, and what to program.", no_args_is_help=True)
 
@@ -47,8 +56,9 @@ _COLUMNS: Columns[LinkState] = {
 }
 
 # These figures get programmed into routers, so they are not rounded.
-_QUEUE_COLUMNS: Columns[Queue] = {
-    "Flow": lambda queue: queue.flow + (" (backup)" if queue.backup else ""),
+_QUEUE_COLUMNS: Columns[Queue | RetiringQueue] = {
+    "Flow": lambda queue: queue.flow + (" (backup)" if getattr(queue, "backup", False) else ""),
+    Number("Route"): lambda queue: queue.route_id,
     Number("Rate (bit/s)"): lambda queue: queue.rate_bps,
     Number("Weight"): lambda queue: queue.weight,
     Number("Quantum (B)"): lambda queue: queue.quantum_bytes,
@@ -106,10 +116,16 @@ def schedule(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: As
             "Best-effort queues": plan.best_effort_queues,
             "Best-effort weight": plan.best_effort_weight,
             "Best-effort quantum (B)": plan.best_effort_quantum_bytes,
+            "Best effort": plan.best_effort_note,
+            "Least quantum (B)": plan.least_quantum_bytes,
+            "Changes at": instant(plan.changes_at),
         }
     )
     typer.echo()
     print_list(plan.items, _QUEUE_COLUMNS, as_json=False, if_empty="No flows.")
+    if plan.retiring:
+        typer.echo("\nRetiring:")
+        print_table(plan.retiring, {**_QUEUE_COLUMNS, "Keep until": lambda queue: instant(queue.until)})
 
 
 LinkId = Annotated[str, typer.Argument(help="The link's id.")]

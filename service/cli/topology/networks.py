@@ -12,7 +12,7 @@ from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Url, rate_op
 from service.cli.common.output import Columns, Number, count, print_facts, print_json, print_list
 from service.cli.topology.report import print_effects
 from service.formats.errors import FormatError
-from service.formats.units import format_rate
+from service.formats.units import format_duration, format_rate
 from service.model.schedulers import SchedulerName
 
 if TYPE_CHECKING:
@@ -111,6 +111,7 @@ def show(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
             "Schedulers": ", ".join(sorted({link.scheduler for link in topology.links})) or None,
             "MTU": f"{topology.mtu_bytes} B",
             "Default slack": topology.default_slack,
+            "Switch time": topology.switch_time_ms and format_duration(topology.switch_time_ms),
         }
     )
 

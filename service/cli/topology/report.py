@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from service.cli.common.output import Columns, Spare, count, print_json, print_table
+from service.formats.units import format_duration
 
 if TYPE_CHECKING:
     from api_schemas.changes import ChangeReport, FlowMove, ReservedHop, TopologyChange
@@ -48,6 +49,10 @@ def print_effects(report: ChangeReport) -> None:
         typer.echo(
             f"{moved} would move, {down} would go down." if report.dry_run else f"{moved} moved, {down} down."
         )
+    for move in report.moves:
+        if move.usable_from and move.switch_by and move.usable_from > move.switch_by:
+            pause = format_duration((move.usable_from - move.switch_by).total_seconds() * 1000)
+            typer.echo(f"{move.id} must pause for {pause}, while old queues empty.")
     if left := report.still_draining:
         names = ", ".join(left[:_MOST_LINES]) + (", ..." if len(left) > _MOST_LINES else "")
         typer.echo(f"{count(len(left), 'flow')} cannot leave a draining link yet: {names}")

@@ -40,7 +40,7 @@ def losses(topology: Topology) -> list[str]:
     """What of this topology would not read back."""
     links = topology.links
     return [
-        *left_out("the network", [topology], ("mtu_bytes", "default_slack")),
+        *left_out("the network", [topology], ("mtu_bytes", "default_slack", "switch_time_ms")),
         *left_out("nodes", topology.nodes, ("delay_ms",)),
         *left_out("links", links, _NO_LEAF),
         *changed(

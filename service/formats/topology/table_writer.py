@@ -44,7 +44,7 @@ def write(topology: Topology) -> bytes:
 
 def losses(topology: Topology) -> list[str]:
     """What of this topology would not read back, besides the order of its nodes."""
-    return left_out("the network", [topology], ("mtu_bytes", "default_slack"))
+    return left_out("the network", [topology], ("mtu_bytes", "default_slack", "switch_time_ms"))
 
 
 def _end(end: str, node: Node) -> dict[str, object]:

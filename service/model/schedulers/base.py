@@ -14,13 +14,15 @@ if TYPE_CHECKING:
 
 
 class Curve(NamedTuple):
-    """The latency at rate r, beside n other flows, on a link of speed w whose least rate is m:
+    """The latency of a flow at rate r whose packets are at most p, beside n other queues, on a link of
+    speed w whose least rate is m:
 
-    delay + per_flow·n + bits/r + frame·(1 − r/w)/m
+    delay + per_flow·n + (bits + packets·p)/r + frame·(1 − r/w)/m
     """
 
     delay: float
-    bits: float
+    bits: float = 0.0
+    packets: int = 0
     per_flow: float = 0.0
     frame: float = 0.0
 
@@ -32,8 +34,10 @@ class Scheduler(ABC):
     """Whether it serves its queues in rounds, so that the link's least rate matters to all of them."""
 
     @abstractmethod
-    def latency(self, link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
-        """For the checker. `least_rate` is the least on the link, this flow's included."""
+    def latency(
+        self, link: Link, mtu: int, packet: int, rate: int, other_flows: int, least_rate: float
+    ) -> float:
+        """For the checker. `packet` is the flow's largest; `least_rate` the link's, its own included."""
 
     @abstractmethod
     def curve(self, link: Link, mtu: int) -> Curve:
@@ -43,6 +47,6 @@ class Scheduler(ABC):
         """A flow waits this, divided by the link's least rate, for the other queues' quanta."""
         return 0.0
 
-    def quantum(self, link: Link, mtu: int, rate: int, least_rate: float) -> float | None:
-        """Bits a round for a queue at `rate`. None if the device takes weights."""
+    def least_quantum(self, link: Link, mtu: int) -> int | None:
+        """The bytes a round of a queue at the link's least rate. None if the device takes weights."""
         return None

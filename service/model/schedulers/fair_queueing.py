@@ -11,19 +11,23 @@ if TYPE_CHECKING:
 
 
 class Wfq(Scheduler):
-    """Strictly rate-proportional, as PGPS and WF²Q are: L/w + L/r."""
+    """Strictly rate-proportional, as PGPS and WF²Q are: L/w + p/r, where p is the flow's largest packet."""
 
-    def latency(self, link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
-        return mtu / link.capacity + mtu / rate
+    def latency(
+        self, link: Link, mtu: int, packet: int, rate: int, other_flows: int, least_rate: float
+    ) -> float:
+        return mtu / link.capacity + packet / rate
 
     def curve(self, link: Link, mtu: int) -> Curve:
-        return Curve(delay=mtu / link.capacity, bits=mtu)
+        return Curve(delay=mtu / link.capacity, packets=1)
 
 
 class Qfq(Scheduler):
     """Group-based: 2L/w + 6L/r, the upper estimate of the paper's (6)."""
 
-    def latency(self, link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
+    def latency(
+        self, link: Link, mtu: int, packet: int, rate: int, other_flows: int, least_rate: float
+    ) -> float:
         return 2 * mtu / link.capacity + link.qfq_packets * mtu / rate
 
     def curve(self, link: Link, mtu: int) -> Curve:
@@ -31,13 +35,15 @@ class Qfq(Scheduler):
 
 
 class Scfq(Scheduler):
-    """Self-clocked: nL/w + L/r, as each of the n other queues may send one packet first."""
+    """Self-clocked: nL/w + p/r, as each of the n other queues may send one packet first."""
 
     shared = True
 
-    def latency(self, link: Link, mtu: int, rate: int, other_flows: int, least_rate: float) -> float:
-        return (other_flows + link.best_effort_queues) * mtu / link.capacity + mtu / rate
+    def latency(
+        self, link: Link, mtu: int, packet: int, rate: int, other_flows: int, least_rate: float
+    ) -> float:
+        return (other_flows + link.best_effort_queues) * mtu / link.capacity + packet / rate
 
     def curve(self, link: Link, mtu: int) -> Curve:
         packet_time = mtu / link.capacity
-        return Curve(delay=link.best_effort_queues * packet_time, bits=mtu, per_flow=packet_time)
+        return Curve(delay=link.best_effort_queues * packet_time, packets=1, per_flow=packet_time)

@@ -8,6 +8,7 @@ from service.model.checker import Violation
 from service.model.flow import Flow
 from service.model.snapshot import Snapshot
 from service.operations.transaction.state import StoredNetwork
+from service.store.db.queues import read_marks
 from service.store.db.rows import hops_of
 
 
@@ -21,8 +22,9 @@ def audit_network(network: StoredNetwork) -> Report:
     with network.read() as (reader, view):
         topology = reader.topology(view.head.network_id)
         flows = reader.all_flows(view.head.network_id)
+        marks = read_marks(reader.connection, view.head.network_id)
     drift = _compare_totals(view.snapshot, flows)
-    violations = audit(topology, flows) + drift
+    violations = audit(topology, flows, marks) + drift
     if violations:
         network.drop_cache()
     return Report(violations, len(flows), view.head.revision)

@@ -8,7 +8,7 @@ from service.model.errors import InvalidRequest, Refusal
 from service.model.flow import FlowRequest, Moved, validate_request
 from service.model.ledger import Ledger
 from service.operations.flows.reservations import Placement, held, lease_end, new_id, require_same
-from service.operations.transaction.proposals import Proposal, carry_out, others_moved, planned
+from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
 from service.worker import Planner
 
@@ -61,12 +61,17 @@ def admit_batch(
                     _place(planner, ids[at], members[at], stop_at - perf_counter())
                 except (InvalidRequest, Refusal) as fault:
                     refuse(at, fault)
-        flows, snapshot = planner.ledger.flows, planner.ledger.snapshot()
-        answers = [
-            faults[at] if at in faults else held(flows[flow_id], snapshot, new=flow_id not in ledger.flows)
-            for at, flow_id in enumerate(ids)
-        ]
-        return planned(BatchOutcome(answers, others_moved(ledger, planner)), planner)
+        repeats = {flow_id for flow_id in ids if flow_id in ledger.flows}
+
+        def answer() -> BatchOutcome:
+            flows, snapshot = planner.ledger.flows, planner.ledger.snapshot()
+            answers = [
+                faults[at] if at in faults else held(flows[flow_id], snapshot, new=flow_id not in repeats)
+                for at, flow_id in enumerate(ids)
+            ]
+            return BatchOutcome(answers, planner.moved())
+
+        return Proposal(answer, planner)
 
     return carry_out(network, propose, dry_run)
 

@@ -14,7 +14,7 @@ from service.model.delay import cost
 from service.model.flow import Flow
 from service.model.network import Topology
 from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
-from service.operations.transaction.draft import Draft, record
+from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Networks
 from service.store.jobs.claims import hold_running
 from service.worker import Planner
@@ -48,7 +48,7 @@ def reoptimize(context: JobContext, params: Json) -> Json:
             context.progress(at / len(flows))
             trial.cheapen([flow.id], params["least_gain"])
             after = trial.ledger.flows[flow.id]
-            if after.route is flow.route:
+            if after.route.allocations == flow.route.allocations:
                 continue
             if params["dry_run"]:
                 moves.append(_saving(ledger.topology, flow, after))
@@ -75,7 +75,7 @@ def _move_some(job_id: str, waiting: deque[str], params: Json, draft: Draft) -> 
     planner.cheapen(_for_a_while(waiting), params["least_gain"])
     topology = draft.ledger.topology
     moves = [_saving(topology, draft.flows[move.flow.id], move.flow) for move in planner.moves()]
-    record(draft, planner)
+    draft.adopt(planner)
     return moves
 
 

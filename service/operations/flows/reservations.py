@@ -1,24 +1,26 @@
 """Compute, admit, modify, read and release guaranteed flows."""
 
-import time
 import uuid
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from service import worker
 from service.model.checker import check_route
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
-from service.model.flow import Flow, FlowRequest, Move, Moved, Route
+from service.model.flow import Flow, FlowRequest, Moved, Route, Start
+from service.model.handover import hand_over, starts_at_once
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
+from service.operations import clock
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.proposals import Proposal, carry_out, others_moved, planned
+from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
 from service.store.db.reader import FlowFilter
-from service.store.events.kinds import FlowAdmitted, FlowMoved, FlowReleased
+from service.store.events.kinds import FlowAdmitted
 from service.worker import Planner
 
 
@@ -61,7 +63,7 @@ def new_id() -> str:
 
 def lease_end(request: FlowRequest) -> float | None:
     """Of a lease that starts now."""
-    return None if request.lease is None else time.time() + request.lease
+    return None if request.lease is None else clock.now() + request.lease
 
 
 def no_such_flow(network: StoredNetwork, flow_id: str) -> NotFound:
@@ -83,7 +85,7 @@ def compute_path(
             raise
     _, ledger = network.scratch()
     name = flow_id if flow_id and flow_id not in ledger.flows else new_id()
-    return _propose(ledger, name, request, time_budget).answer._replace(id=flow_id, flow=None)
+    return _propose(ledger, name, request, time_budget).answer()._replace(id=flow_id, flow=None)
 
 
 def admit(
@@ -109,7 +111,7 @@ def release(network: StoredNetwork, flow_id: str) -> None:
     def remove(draft: Draft) -> None:
         if flow_id not in draft.flows:
             raise no_such_flow(network, flow_id)
-        draft.record(FlowReleased(flow_id))
+        draft.release(flow_id)
 
     network.change(remove)
 
@@ -163,9 +165,20 @@ def _admit_in_free_room(
         if not _still_best(request, route, seen.snapshot, snapshot):
             route = worker.find_route(snapshot, request, time_budget)
             route = replace(route, solve_time=route.solve_time + proposal.solve_time)
-        flow = Flow(flow_id, request, route, expires_at=lease_end(request))
-        draft.record(FlowAdmitted(flow))
-        return Placement(flow_id, request, route, snapshot, False, flow, True)
+        route_id, now = draft.revision + 1, clock.now()
+        if starts_at_once(draft.ledger, route.allocations, now):
+            started = route.with_parts(*((each, Start(route_id)) for each in route.allocations))
+            event = FlowAdmitted(Flow(flow_id, request, started, expires_at=lease_end(request)))
+        else:
+            change = None, Flow(flow_id, request, route, expires_at=lease_end(request))
+            (flow,), handover = hand_over(
+                draft.ledger, snapshot.beside(*route.allocations), [change], route_id, now
+            )
+            event = FlowAdmitted(flow, handover)
+        draft.record(event)
+        if event.handover.marks:
+            return held(event.flow, draft.snapshot(), new=True)
+        return Placement(flow_id, request, event.flow.route, snapshot, False, event.flow, True)
 
     return network.change(reserve)
 
@@ -176,11 +189,18 @@ def _may_preempt(request: FlowRequest, refusal: Refusal) -> bool:
 
 def _propose(ledger: Ledger, flow_id: str, request: FlowRequest, time_budget: float) -> Proposal[Placement]:
     if flow_id in ledger.flows:
-        return Proposal(repeated(ledger.flows[flow_id], request, ledger.snapshot()))
+        return Proposal(partial(repeated, ledger.flows[flow_id], request, ledger.snapshot()))
     planner = worker.Planner(ledger, time_budget)
-    flow = planner.place(flow_id, request, time_budget, lease_end(request))
-    preempted = others_moved(ledger, planner)
-    return planned(held(flow, planner.ledger.snapshot(), new=True, preempted=preempted), planner)
+    planner.place(flow_id, request, time_budget, lease_end(request))
+    return _proposal(planner, flow_id, new=True)
+
+
+def _proposal(planner: Planner, flow_id: str, *, new: bool) -> Proposal[Placement]:
+    def answer() -> Placement:
+        ledger = planner.ledger
+        return held(ledger.flows[flow_id], ledger.snapshot(), new=new, preempted=planner.moved(but=flow_id))
+
+    return Proposal(answer, planner)
 
 
 def _still_best(request: FlowRequest, route: Route, found_on: Snapshot, now: Snapshot) -> bool:
@@ -205,17 +225,11 @@ def modify(
         if old is None:
             raise no_such_flow(network, flow_id)
         expires_at = old.expires_at if request.lease == old.request.lease else lease_end(request)
-        if not old.is_down and _same_route_serves(old.request, request):
-            flow = replace(old, request=request, expires_at=expires_at)
-            event = FlowMoved(Move("flow_modified", flow, "modified"))
-            answer = held(flow, ledger.snapshot())
-            return Proposal(answer, None if flow == old else lambda draft: draft.record(event))
-        planner = Planner(ledger, time_budget)
-        placed = planner.place(flow_id, _solvable(ledger.topology, old, request), time_budget, expires_at)
-        flow = replace(placed, request=request)
-        planner.ledger.replace(flow)
-        preempted = others_moved(ledger, planner, but={flow_id})
-        return planned(held(flow, planner.ledger.snapshot(), preempted=preempted), planner)
+        planner, flow = Planner(ledger, time_budget), old
+        if old.is_down or not _same_route_serves(old.request, request):
+            flow = planner.place(flow_id, _solvable(ledger.topology, old, request), time_budget, expires_at)
+        planner.restate(replace(flow, request=request, expires_at=expires_at))
+        return _proposal(planner, flow_id, new=False)
 
     return carry_out(network, propose, dry_run)
 

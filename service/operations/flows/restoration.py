@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from service.model.errors import NotFound
 from service.model.ledger import Ledger
 from service.operations.flows.waiting import serve_waiting
-from service.operations.transaction.proposals import Proposal, carry_out, planned
+from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import Networks
 from service.store.db.reader import Head
 from service.worker import Planner
@@ -31,4 +31,4 @@ def restore_waiting_flows(networks: Networks) -> None:
 def _propose(ledger: Ledger) -> Proposal[None]:
     planner = Planner(ledger, _TIME_BUDGET)
     serve_waiting(planner, inf)
-    return planned(None, planner)
+    return Proposal(lambda: None, planner)

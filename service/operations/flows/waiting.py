@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from time import perf_counter
 
 from service.model.ledger import Ledger
-from service.operations.transaction.draft import Draft, record
+from service.operations.transaction.draft import Draft
 from service.store.events.kinds import Event, FlowMoved, FlowReleased, TopologyReplaced
 from service.worker import Planner
 
@@ -31,7 +31,7 @@ def offer_room(draft: Draft, change: Sequence[Event]) -> None:
     except Exception:  # a release must not fail for the sake of other flows
         _log.exception("could not offer room to waiting flows")
     else:
-        record(draft, planner)
+        draft.adopt(planner)
 
 
 def is_waited_for(ledger: Ledger) -> bool:

@@ -11,11 +11,13 @@ from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_diff import Difference, differences
 from service.model.topology_edits import Editor, replacement
+from service.operations import clock
 from service.operations.topology.networks import some_flows
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import StoredNetwork
-from service.store.events.kinds import FlowMoved, TopologyReplaced
 from service.worker import Planner
+
+_Revise = Callable[[Topology], Topology]
 
 
 class ChangeOutcome(NamedTuple):
@@ -47,10 +49,8 @@ def edit_topology(
         return editor.topology()
 
     if dry_run:
-        return _work_out(*network.scratch(), revise, time_budget)
-    return network.change(
-        lambda draft: _record(draft, _work_out(draft.revision, draft.ledger, revise, time_budget))
-    )
+        return _dry_run(*network.scratch(), revise, time_budget)
+    return network.change(lambda draft: _change(draft, revise, time_budget, force=True))
 
 
 def replace_topology(
@@ -71,52 +71,65 @@ def replace_topology(
     def revise(old: Topology) -> Topology:
         return replacement(old, topology, keep_overrides=keep_overrides)
 
-    def replace(draft: Draft) -> ChangeOutcome:
-        outcome = _work_out(draft.revision, draft.ledger, revise, time_budget)
-        if outcome.down and not force:
-            raise Refusal(
-                "would_strand_flows",
-                f"this topology would strand {some_flows(outcome.down)} ({outcome.moves[0][1].flow.reason});"
-                " keep what they need, tear them down first, or pass force=true to let them go down",
-                flows=outcome.down,
-            )
-        return _record(draft, outcome)
-
     if not dry_run:
-        return network.create_or_change(replace)
+        return network.create_or_change(lambda draft: _change(draft, revise, time_budget, force=force))
     try:
         revision, ledger = network.scratch()
     except NotFound:
         revision, ledger = 0, Ledger(Topology((), ()))
-    return _work_out(revision, ledger, revise, time_budget)
+    return _dry_run(revision, ledger, revise, time_budget)
+
+
+def _change(draft: Draft, revise: _Revise, time_budget: float, *, force: bool) -> ChangeOutcome:
+    created = not draft.revision
+    changed, planner = _work_out(draft.revision, draft.ledger, revise, time_budget)
+    down = [move.flow for move in planner.moves() if move.kind == "flow_down"]
+    if down and not force:
+        names = [flow.id for flow in down]
+        raise Refusal(
+            "would_strand_flows",
+            f"this topology would strand {some_flows(names)} ({down[0].reason});"
+            " keep what they need, tear them down first, or pass force=true to let them go down",
+            flows=names,
+        )
+    draft.adopt(planner)
+    return _outcome(False, draft.revision, created, changed, planner)
+
+
+def _dry_run(revision: int, ledger: Ledger, revise: _Revise, time_budget: float) -> ChangeOutcome:
+    changed, planner = _work_out(revision, ledger, revise, time_budget)
+    planner.settle(ledger, revision + 1, clock.now())
+    return _outcome(True, revision, not revision, changed, planner)
 
 
 def _work_out(
-    revision: int, ledger: Ledger, revise: Callable[[Topology], Topology], time_budget: float
-) -> ChangeOutcome:
-    """As a dry run: the ledger is not changed."""
-    old, after, moves = ledger.topology, ledger, []
+    revision: int, ledger: Ledger, revise: _Revise, time_budget: float
+) -> tuple[list[Difference], Planner]:
+    old, planner = ledger.topology, Planner(ledger, time_budget)
     new = revise(old)
     if len(new.nodes) > MAX_NODES or len(new.links) > MAX_LINKS:
         detail = f"a network is limited to {MAX_NODES:,} nodes and {MAX_LINKS:,} links; remove some first"
         raise TooLarge("topology_too_large", detail)
     changed = differences(old, new) if revision else []
     if changed or not revision or _order(old) != _order(new):
-        planner = Planner(ledger, time_budget)
         planner.change_topology(new)
-        after, moves = planner.ledger, [(ledger.flows[move.flow.id], move) for move in planner.moves()]
+    return changed, planner
+
+
+def _outcome(
+    dry_run: bool, revision: int, created: bool, changed: list[Difference], planner: Planner
+) -> ChangeOutcome:
+    after = planner.ledger
     return ChangeOutcome(
-        True, revision, not revision, changed, moves, _on_draining(after), after.snapshot(), len(after.flows)
+        dry_run,
+        revision,
+        created,
+        changed,
+        planner.moved(),
+        _on_draining(after),
+        after.snapshot(),
+        len(after.flows),
     )
-
-
-def _record(draft: Draft, outcome: ChangeOutcome) -> ChangeOutcome:
-    old, new = draft.ledger.topology, outcome.snapshot.topology
-    if new is not old:
-        draft.record(TopologyReplaced(new, None if outcome.created else old))
-    for _, move in outcome.moves:
-        draft.record(FlowMoved(move))
-    return outcome._replace(dry_run=False, revision=draft.revision)
 
 
 def _order(topology: Topology) -> tuple[list[str], list[str]]:

@@ -1,12 +1,18 @@
 """List, read and delete networks. `service.operations.topology.changes` creates and changes them."""
 
+from math import inf
+from typing import NamedTuple
+
 from service.model.errors import Refusal
 from service.model.flow import Flow
 from service.model.network import Link, Node, Topology
+from service.model.queues import Marks, Retiring
 from service.model.topology_edits import find
+from service.operations import clock
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Networks, StoredNetwork, View
+from service.store.db.queues import read_marks, read_retiring
 from service.store.db.reader import FlowFilter, Summary
 
 
@@ -38,11 +44,32 @@ def find_node(topology: Topology, node_id: str) -> Node:
     return find("node", {node.id: node for node in topology.nodes}, node_id)
 
 
-def flows_on_link(network: StoredNetwork, link_id: str, window: Window) -> tuple[View, Link, Page[Flow]]:
+class LinkQueues(NamedTuple):
+    view: View
+    link: Link
+    flows: Page[Flow]
+    retiring: list[Retiring]
+    least_rate: float
+    """What the quanta in force follow."""
+    changes_at: float | None
+
+
+def queues_on_link(network: StoredNetwork, link_id: str, window: Window) -> LinkQueues:
     with network.read() as (reader, view):
-        link = find_link(view.snapshot.topology, link_id)
-        found = reader.flows(view.head.network_id, FlowFilter(link=link_id), window.after, window.lookahead)
-    return view, link, window.of_fetched(found)
+        snapshot, network_id, now = view.snapshot, view.head.network_id, clock.now()
+        link = find_link(snapshot.topology, link_id)
+        found = reader.flows(network_id, FlowFilter(link=link_id), window.after, window.lookahead)
+        retiring = read_retiring(reader.connection, network_id, now, link_id)
+        marks = (
+            read_marks(reader.connection, network_id, link_id).get(link_id, Marks()) if retiring else Marks()
+        )
+    row = snapshot.load[snapshot.topology.link_index[link_id]]
+    if row["flows"]:
+        marks = marks._replace(least_rate=float(row["least_rate"]))
+    elif marks.least_rate == inf:  # the link has changed its scheduler under these queues
+        marks = marks._replace(least_rate=min((queue.rate for queue in retiring), default=inf))
+    changes_at = min((queue.until for queue in retiring), default=None)
+    return LinkQueues(view, link, window.of_fetched(found), retiring, marks.least_rate_at(now), changes_at)
 
 
 def some_flows(flow_ids: list[str]) -> str:

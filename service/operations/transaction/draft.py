@@ -1,15 +1,27 @@
 """A locked network, as a change sees it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
+from service.model import handover
 from service.model.announcement import Promise
 from service.model.flow import Flow
+from service.model.handover import Handover
 from service.model.ledger import Ledger
 from service.model.snapshot import Snapshot
+from service.operations import clock
 from service.store.announcements import AnnouncementPublished, AnnouncementWithdrawn
 from service.store.db.reader import Head, Reader
 from service.store.db.writer import Writer
-from service.store.events.kinds import Event, FlowAdmitted, FlowMoved, FlowReleased, Note, TopologyReplaced
+from service.store.events.kinds import (
+    Event,
+    FlowAdmitted,
+    FlowEvent,
+    FlowMoved,
+    FlowReleased,
+    Note,
+    TopologyReplaced,
+)
 from service.worker import Planner
 
 
@@ -67,12 +79,30 @@ class Draft:
                 self.promise = Promise(**event.promise)
             case AnnouncementWithdrawn():
                 self.promise = None
+        if isinstance(event, FlowEvent) and (event.handover.retiring or event.handover.marks):
+            self.ledger.note(*event.handover)
 
+    def release(self, flow_id: str, cause: str = "torn down") -> None:
+        left = handover.release(self.ledger, self.flows[flow_id], clock.now())
+        self.record(FlowReleased(flow_id, cause, left))
 
-def record(draft: Draft, planner: Planner) -> None:
-    if planner.ledger.topology is not draft.ledger.topology:
-        draft.record(TopologyReplaced(planner.ledger.topology, draft.ledger.topology))
-    for move in planner.moves():
-        draft.record(FlowMoved(move))
-    for flow in planner.admitted():
-        draft.record(FlowAdmitted(flow))
+    def adopt(self, planner: Planner) -> None:
+        """Record all that a planner did to a copy of this ledger. Its queues are timed from this moment."""
+        retiring, marks, now = planner.settle(self.ledger, self.revision + 1, clock.now())
+        if planner.ledger.topology is not self.ledger.topology:
+            previous = self.ledger.topology if self.revision else None
+            self.record(TopologyReplaced(planner.ledger.topology, previous))
+        by_flow = defaultdict(list)
+        for queue in retiring:
+            by_flow[queue.flow].append(queue)
+        moves, admitted = planner.moves(), planner.admitted()
+        last = admitted[-1].id if admitted else moves and moves[-1].flow.id
+
+        def share(flow: Flow) -> Handover:
+            """The marks go with the last event, as those before it pass through states that never hold."""
+            return Handover(by_flow[flow.id], marks if flow.id == last else {}, now)
+
+        for move in moves:
+            self.record(FlowMoved(move, share(move.flow)))
+        for flow in admitted:
+            self.record(FlowAdmitted(flow, share(flow)))

@@ -1,12 +1,11 @@
 """Changes to flows that are worked out on a copy of the ledger, and only then take the network's lock."""
 
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from service.model.flow import Moved
 from service.model.ledger import Ledger
-from service.operations.transaction.draft import Draft, record
+from service.operations import clock
+from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import StoredNetwork
 from service.worker import Planner
 
@@ -14,18 +13,14 @@ Answer = TypeVar("Answer")
 
 
 class Proposal(NamedTuple, Generic[Answer]):
-    answer: Answer
-    record: Callable[[Draft], None] | None = None
-    """None if there is nothing to change."""
+    answer: Callable[[], Answer]
+    """Called once the planner has settled, and so knows when each flow may start."""
+    planner: Planner | None = None
 
-
-def planned(answer: Answer, planner: Planner) -> Proposal[Answer]:
-    changes = planner.admitted() or planner.moves()
-    return Proposal(answer, partial(record, planner=planner) if changes else None)
-
-
-def others_moved(before: Ledger, planner: Planner, but: Collection[str] = ()) -> list[Moved]:
-    return [(before.flows[move.flow.id], move) for move in planner.moves() if move.flow.id not in but]
+    @property
+    def changes(self) -> Planner | None:
+        """The planner, if it has changed anything."""
+        return self.planner if self.planner and (self.planner.admitted() or self.planner.moves()) else None
 
 
 def carry_out(network: StoredNetwork, propose: Callable[[Ledger], Proposal[Answer]], dry_run: bool) -> Answer:
@@ -35,14 +30,16 @@ def carry_out(network: StoredNetwork, propose: Callable[[Ledger], Proposal[Answe
     """
     revision, ledger = network.scratch()
     first = propose(ledger)
-    if dry_run or first.record is None:
-        return first.answer
+    if dry_run and first.changes:
+        first.changes.settle(ledger, revision + 1, clock.now())
+    if dry_run or not first.changes:
+        return first.answer()
 
     def commit(draft: Draft) -> Answer:
         unchanged = draft.revision == revision and draft.ledger.topology is ledger.topology
         proposal = first if unchanged else propose(draft.ledger)
-        if proposal.record is not None:
-            proposal.record(draft)
-        return proposal.answer
+        if proposal.changes:
+            draft.adopt(proposal.changes)
+        return proposal.answer()
 
     return network.change(commit)

@@ -18,6 +18,7 @@ from service.model.errors import NotFound
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
+from service.operations import clock
 from service.operations.announcements.guard import keep_promise
 from service.operations.flows.waiting import offer_room
 from service.operations.transaction.draft import Draft
@@ -139,7 +140,7 @@ class StoredNetwork:
                     draft.record(event)
                 draft.events.clear()
                 return draft
-        ledger = Ledger(reader.topology(head.network_id), reader.all_flows(head.network_id))
+        ledger = reader.ledger(head.network_id, clock.now())
         return Draft(reader, head, ledger, announcements.promise(reader, head.network_id))
 
     def _publish(self, draft: Draft) -> View:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from service.model.checker import check_disjoint, check_path
-from service.model.delay import delay_bound, meets
+from service.model.delay import meets
 from service.model.flow import Flow
 from service.model.ledger import Ledger
 from service.model.network import Topology
@@ -67,7 +67,9 @@ def _lost_path(ledger: Ledger, flow: Flow) -> str | None:
 def _overbooking(ledger: Ledger, flow: Flow) -> str | None:
     snapshot = ledger.snapshot()
     links = (link for held in flow.route.allocations for link in held.links)
-    return next((f"link {link!r} has lost capacity" for link in links if snapshot.free(link) < 0), None)
+    most, index = snapshot.load["most"], ledger.topology.link_index
+    short = (link for link in links if snapshot.free(link) < 0 or most[index[link]] < 0)
+    return next((f"link {link!r} has lost capacity" for link in short), None)
 
 
 def _lateness(ledger: Ledger, flow: Flow) -> str | None:
@@ -76,9 +78,6 @@ def _lateness(ledger: Ledger, flow: Flow) -> str | None:
 
 def _is_late(snapshot: Snapshot, flow: Flow) -> bool:
     return not all(
-        meets(
-            delay_bound(snapshot.topology, flow.request, held, snapshot.latencies(held, held=True)),
-            flow.request.deadline,
-        )
+        meets(snapshot.delay_bound(flow.request, held, held=True), flow.request.deadline)
         for held in flow.route.allocations
     )

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from math import inf
+from operator import attrgetter
 from time import perf_counter
 
 from service.model.audit import audit
-from service.model.checker import check_route
+from service.model.checker import check_flows_on, check_route
 from service.model.delay import cost
 from service.model.errors import InvalidRequest, Refusal
 from service.model.flow import (
@@ -16,19 +17,25 @@ from service.model.flow import (
     Flow,
     FlowRequest,
     Move,
+    Moved,
     MoveKind,
     Route,
+    as_solvable,
     validate_request,
-    without_stale_exclusions,
 )
+from service.model.handover import Handover, hand_over
 from service.model.ledger import Ledger
 from service.model.network import Topology
+from service.model.snapshot import Snapshot
 from service.solvers.repair.damage import broken_flows
 from service.solvers.repair.preemption import displace
 from service.solvers.routing import add_backup, find_route, try_route
 
 _MOST_TIME_TO_MOVE = 0.1
 """For each flow that moves unasked. The search nearly always has an answer by then, if not its proof."""
+_TRAFFIC = attrgetter("rate", "burst", "peak_rate", "max_packet", "deadline")
+"""The packets in one queue must all be under the same terms."""
+_priority = attrgetter("request.priority")
 
 
 class Planner:
@@ -61,6 +68,25 @@ class Planner:
         ]
         return sorted(moves, key=lambda move: move.kind != "flow_down")
 
+    def moved(self, but: str | None = None) -> list[Moved]:
+        """`moves`, each with the flow as it was."""
+        return [(self._original[move.flow.id], move) for move in self.moves() if move.flow.id != but]
+
+    def settle(self, before: Ledger, route_id: int, now: float) -> Handover:
+        """The last step: time the new allocations. `before` is the ledger as this planner found it."""
+        flows = sorted([*self.admitted(), *(move.flow for move in self.moves())], key=_priority)
+        changes = [(self._original.get(flow.id), flow) for flow in flows]
+        timed, handover = hand_over(before, self.ledger.snapshot(), changes, route_id, now)
+        for flow in timed:
+            self.ledger.replace(flow)
+        self.ledger.note(*handover)
+        return handover
+
+    def restate(self, flow: Flow) -> None:
+        """Modify a flow in ways that leave its route as it is."""
+        self.ledger.replace(flow)
+        self._causes[flow.id] = "modified"
+
     def place(self, flow_id: str, request: FlowRequest, time_budget: float, expires_at: float | None) -> Flow:
         """Admit a flow, or modify the one of this id, reusing what it holds. Raises as `find_route`."""
         old = self.ledger.flows.get(flow_id)
@@ -81,10 +107,10 @@ class Planner:
         flow = Flow(flow_id, request, route, expires_at=expires_at)
         self._causes[flow_id] = "modified"
         self._take_out(victims, f"pre-empted by {flow_id!r}")
-        (self.ledger.replace if old else self.ledger.add)(flow)
+        (self._put if old else self.ledger.add)(flow)
         self._rehome(victims, ())
         self._protect(inf, victims)
-        return flow
+        return self.ledger.flows[flow_id]
 
     def change_topology(self, topology: Topology) -> None:
         """Repair the flows that it breaks, move flows off draining links, and bring back those that fit."""
@@ -98,8 +124,12 @@ class Planner:
             self.restore()
         else:
             self._protect(inf)
-        if violations := audit(topology, self.ledger.flows.values()):
-            raise AssertionError(f"the audit refused a repair: {violations[0].detail}")
+        violations = audit(topology, self.ledger.flows.values(), self.ledger.marks)
+        # An earlier version may have filled a `drr` link past its whole quanta. This change did not.
+        if violations and (
+            caused := set(violations) - set(audit(old.topology, old.flows.values(), old.marks))
+        ):
+            raise AssertionError(f"the audit refused a repair: {caused.pop().detail}")
 
     def restore(self, time_limit: float = inf) -> bool:
         """Place flows that are down, then find missing backups. False if time ran out first."""
@@ -122,7 +152,7 @@ class Planner:
             self._hold(flow, NO_ROUTE)
             route = self._solve(flow.request, degrade=not flow.route.backup)
             if not route and flow.route.backup and not crossed[1]:  # at least the traffic can leave
-                route = replace(flow.route, allocation=flow.route.backup, backup=flow.route.allocation)
+                route = flow.route.with_parts(*reversed(flow.route.parts))
             self._hold(flow, route or flow.route, f"link {crossed[0] or crossed[1]!r} is draining")
             moved |= route is not None
         return moved
@@ -167,9 +197,7 @@ class Planner:
         homeless = []
         for flow in _by_priority(displaced):
             route, snapshot = flow.route, self.ledger.snapshot()
-            parts = [
-                replace(route, allocation=held, backup=None) for held in route.allocations if route.backup
-            ]
+            parts = [route.with_parts(part) for part in route.parts if route.backup]
             for each in (route, *parts):
                 if not check_route(snapshot, flow.request, each, staying=True):
                     self._hold(flow, each if each is route else replace(each, optimal=False, gap=1.0))
@@ -207,7 +235,7 @@ class Planner:
 
     def _solvable(self, stored: FlowRequest) -> FlowRequest | None:
         """None if the topology no longer has what the request names."""
-        request = without_stale_exclusions(self.ledger.topology, stored)
+        request = as_solvable(self.ledger.topology, stored)
         try:
             validate_request(self.ledger.topology, request)
         except (InvalidRequest, Refusal):
@@ -215,7 +243,7 @@ class Planner:
         return replace(request, algorithm="exact") if request.algorithm == "misocp" else request
 
     def _mark_down(self, flow: Flow) -> None:
-        request = without_stale_exclusions(self.ledger.topology, flow.request)
+        request = as_solvable(self.ledger.topology, flow.request)
         try:
             plain = replace(request, algorithm="exact", protection="none")
             self._hold(
@@ -233,16 +261,35 @@ class Planner:
 
     def _hold(self, flow: Flow, route: Route, cause: str | None = None) -> None:
         """A flow that moves twice keeps its first cause."""
-        self.ledger.replace(Flow(flow.id, flow.request, route, expires_at=flow.expires_at))
+        self._put(Flow(flow.id, flow.request, route, None, None, flow.expires_at, flow.switch_by))
         if cause and route is not flow.route:
             self._causes.setdefault(flow.id, cause)
+
+    def _put(self, flow: Flow) -> None:
+        """An allocation that the flow had keeps its queues, unless their links' marks make someone late."""
+        original, route = self._original.get(flow.id), flow.route
+        if original is None or flow.is_down or _TRAFFIC(original.request) != _TRAFFIC(flow.request):
+            self.ledger.replace(flow)
+            return
+        starts = dict(original.route.parts)
+        kept = route.with_parts(*((held, starts.get(held)) for held in route.allocations))
+        recalled = self.ledger.unmet_marks(kept)
+        self.ledger.replace(flow if kept == route else replace(flow, route=kept))
+        if recalled and not _bearable(self.ledger.snapshot(), recalled):
+            self.ledger.replace(replace(flow, route=replace(route, start=None, backup_start=None)))
+            self._causes.setdefault(flow.id, "its queues start anew")
 
     def _cost(self, route: Route) -> float:
         return sum(cost(self.ledger.topology, held) for held in route.allocations)
 
 
+def _bearable(snapshot: Snapshot, links: list[str]) -> bool:
+    most, index = snapshot.load["most"], snapshot.topology.link_index
+    return all(most[index[link]] >= 0 for link in links) and not check_flows_on(snapshot, links)
+
+
 def _by_priority(flows: Iterable[Flow]) -> list[Flow]:
-    return sorted(flows, key=lambda flow: flow.request.priority)
+    return sorted(flows, key=_priority)
 
 
 def _aside(before: Flow, after: Flow) -> str:
@@ -261,8 +308,8 @@ def _kind(before: Flow, after: Flow) -> MoveKind | None:
         return "flow_down"
     if after.request != before.request:
         return "flow_modified"
-    if after.route.allocations == before.route.allocations:
+    if after.route.parts == before.route.parts:
         return None
     if before.is_down:
         return "flow_restored"
-    return "flow_switched" if after.route.allocation == before.route.backup else "flow_rerouted"
+    return "flow_switched" if after.route.parts[:1] == before.route.parts[1:] else "flow_rerouted"

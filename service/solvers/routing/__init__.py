@@ -63,7 +63,9 @@ def add_backup(snapshot: Snapshot, request: FlowRequest, route: Route, time_budg
     for query in plans(task):
         outcome = best_backup(task, query, route.allocation)
         if outcome.arcs:
-            protected = replace(route, backup=task.allocation(outcome), optimal=False, gap=1.0)
+            protected = replace(
+                route, backup=task.allocation(outcome), backup_start=None, optimal=False, gap=1.0
+            )
             _confirm(check_backup(snapshot, request, protected))
             return protected
     return None
@@ -90,6 +92,8 @@ def _attempt(
         _confirm(check_route(snapshot, request, Route(allocation, False, 0.0, 0.0, backup)))
     elif violations := check_admission(snapshot, request, allocation):
         _confirm(violations)
+    if task.raised:
+        outcome = outcome._replace(proved=False, bound=outcome.bound * (1 - task.raised))
     return Route(allocation, outcome.proved, outcome.gap, perf_counter() - started, backup)
 
 

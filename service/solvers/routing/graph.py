@@ -64,6 +64,7 @@ def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:
         topology.node_index[link.source],
         topology.node_index[link.target],
         index,
+        curve.packets,
         topology.transit[index] + curve.delay,
         link.reservable if link.status == "up" else -1,
         curve.bits,

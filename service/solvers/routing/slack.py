@@ -6,7 +6,6 @@ docs/slack.md gives the reasons for the policy, and its measurements.
 from collections.abc import Iterator
 from math import inf
 
-from service.model.delay import delay_bound
 from service.model.flow import Allocation
 from service.solvers.routing.kernel.layout import Query
 from service.solvers.routing.task import RoutingTask
@@ -53,9 +52,7 @@ def _with_room(task: RoutingTask) -> Query | None:
 
 
 def _delay(task: RoutingTask, allocation: Allocation) -> float:
-    snapshot = task.snapshot
-    latencies = snapshot.latencies(allocation, held=False)
-    return delay_bound(snapshot.topology, task.request, allocation, latencies)
+    return task.snapshot.delay_bound(task.request, allocation, held=False)
 
 
 def _neighbourly_rate(task: RoutingTask, cheapest: Allocation) -> int:

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from copy import copy
+from math import inf
 from time import perf_counter
 
+import numpy as np
+
+from service.model.checker import quanta_fit
 from service.model.flow import Allocation, FlowRequest
 from service.model.snapshot import Snapshot
 from service.solvers.routing.graph import graph_of
@@ -15,12 +19,14 @@ from service.solvers.routing.workspace import Outcome
 class RoutingTask:
     """`query` asks for the cheapest allocation with no slack. Methods run variations of it."""
 
-    __slots__ = ("closed", "graph", "layers", "query", "request", "snapshot", "stop_at")
+    __slots__ = ("closed", "graph", "layers", "query", "raised", "request", "snapshot", "stop_at")
 
     def __init__(self, snapshot: Snapshot, request: FlowRequest, time_budget: float) -> None:
         topology = snapshot.topology
         self.snapshot, self.request = snapshot, request
         self.graph, self.layers = graph_of(topology), None
+        self.raised = 0.0
+        """The largest share that whole quanta added to a rate of the last `allocation`."""
         self.stop_at = perf_counter() + time_budget
         source, target = topology.node_index[request.source], topology.node_index[request.destination]
         if request.waypoints:
@@ -37,11 +43,11 @@ class RoutingTask:
         ):
             self.closed = self._excluded()
 
-        rate, peak = request.rate, request.peak_rate
+        rate, peak, packet = request.rate, request.peak_rate, request.largest_packet(topology.mtu)
         if peak is None:
             bucket, excess, peak = request.burst, 0.0, 0
         else:
-            bucket = topology.mtu
+            bucket = packet
             excess = max(0, request.burst - bucket) / (peak - rate) if peak > rate else 0.0
         self.query = Query(
             source,
@@ -50,6 +56,7 @@ class RoutingTask:
             bucket,
             excess,
             peak,
+            packet,
             request.deadline,
             time_budget,
             request.max_hops or NO_HOP_LIMIT,
@@ -88,8 +95,8 @@ class RoutingTask:
 
     def free(self) -> Array:
         """Each arc's free capacity: negative where its link takes no flows."""
-        arcs = self.graph.arcs
-        return arcs["reservable"] - self.snapshot.load["reserved"][arcs["link"]]
+        arcs, load = self.graph.arcs, self.snapshot.load
+        return np.minimum(arcs["reservable"] - load["reserved"][arcs["link"]], load["most"][arcs["link"]])
 
     def time_left(self) -> float:
         return self.stop_at - perf_counter()
@@ -113,4 +120,18 @@ class RoutingTask:
 
     def allocation(self, outcome: Outcome) -> Allocation:
         link_ids = self.graph.link_ids
-        return Allocation(tuple([link_ids[arc] for arc in outcome.arcs]), tuple(outcome.rates))
+        links, rates = tuple([link_ids[arc] for arc in outcome.arcs]), tuple(outcome.rates)
+        if self.snapshot.topology.has_shared_links and len(links) == len(rates):
+            found, rates = rates, tuple(map(self._with_whole_quanta, links, rates))
+            self.raised = max((1 - one / other for one, other in zip(found, rates, strict=True)), default=0.0)
+        return Allocation(links, rates)
+
+    def _with_whole_quanta(self, link_id: str, rate: int) -> int:
+        """Under a `drr` link's least rate all quanta round anew. If they overflow, reserve a bit more."""
+        snapshot = self.snapshot
+        _, _, _, least_rate, most, _, _ = snapshot.load.item(snapshot.topology.link_index[link_id])
+        if rate < least_rate < inf and not quanta_fit(
+            snapshot, snapshot.topology.link(link_id), rate, [rate]
+        ):
+            return int(min(least_rate, most))
+        return rate

@@ -10,7 +10,9 @@ from sqlalchemy import Connection, Table, bindparam, exists, func, or_, select
 from sqlalchemy.exc import DBAPIError
 
 from service.model.flow import Flow
-from service.model.network import Link, Node, Topology
+from service.model.ledger import Ledger
+from service.model.network import SETTINGS, Link, Node, Topology
+from service.store.db.queues import read_marks, read_retiring
 from service.store.db.rows import FLOW_COLUMNS, StoredHop, flow_from_values, from_row
 from service.store.db.tables import events, flows, links, networks, nodes, reservations
 from service.store.events.kinds import Event, replayable
@@ -111,9 +113,15 @@ class Reader:
         return Topology(
             [from_row(Node, row) for row in rows_of(nodes)],
             [from_row(Link, row) for row in rows_of(links)],
-            network.mtu,
-            network.default_slack,
+            **{name: getattr(network, name) for name in SETTINGS},
         )
+
+    def ledger(self, network_id: int, now: float) -> Ledger:
+        marks, retiring = (
+            read_marks(self._connection, network_id),
+            read_retiring(self._connection, network_id, now),
+        )
+        return Ledger(self.topology(network_id), self.all_flows(network_id), marks, retiring, now)
 
     def flow(self, network_id: int, flow_id: str) -> Flow | None:
         rows = self._connection.execute(_FLOW, {"network": network_id, "id": flow_id}).all()

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, Field, fields
+from math import inf
 from typing import Any, TypeVar
 
-from service.model.flow import Allocation, Flow, FlowRequest, Route
+from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
 from service.model.network import Link, Node
+from service.model.queues import Marks
 
 Record = TypeVar("Record", Node, Link, FlowRequest)
 StoredHop = tuple[str, int, bool]
@@ -16,6 +18,7 @@ _STORED: dict[type, list[str]] = {
     kind: [field.name for field in fields(kind) if field.name not in _SIMULATION_ONLY]
     for kind in (Node, Link, FlowRequest)
 }
+_STARTS = ("route_id", "usable_from", "backup_route_id", "backup_usable_from")
 FLOW_COLUMNS = [
     "id",
     "optimal",
@@ -24,6 +27,8 @@ FLOW_COLUMNS = [
     "reason_code",
     "reason",
     "expires_at",
+    "switch_by",
+    *_STARTS,
     *_STORED[FlowRequest],
 ]
 _FLOW_FIELDS = {field.name: field for kind in (Flow, Route, FlowRequest) for field in fields(kind)}
@@ -48,7 +53,17 @@ def flow_to_row(flow: Flow) -> dict[str, Any]:
     route = flow.route
     proof = {"optimal": route.optimal, "gap": route.gap, "solve_time": route.solve_time}
     state = {"reason_code": flow.reason_code, "reason": flow.reason, "expires_at": flow.expires_at}
-    return {"id": flow.id, **to_row(flow.request), **proof, **state}
+    starts = zip(
+        _STARTS, (*(route.start or (None, None)), *(route.backup_start or (None, None))), strict=True
+    )
+    return {
+        "id": flow.id,
+        **to_row(flow.request),
+        **proof,
+        **state,
+        "switch_by": flow.switch_by,
+        **dict(starts),
+    }
 
 
 def hops_of(flow: Flow) -> list[StoredHop]:
@@ -61,10 +76,12 @@ def hops_of(flow: Flow) -> list[StoredHop]:
 
 def flow_values(row: Mapping[str, Any]) -> list[Any]:
     """Those of `FLOW_COLUMNS`. A field that is younger than the row takes its default."""
-    return [row[name] if name in row else _default(_FLOW_FIELDS[name]) for name in FLOW_COLUMNS]
+    return [row[name] if name in row else _default(_FLOW_FIELDS.get(name)) for name in FLOW_COLUMNS]
 
 
-def _default(field: Field[Any]) -> Any:
+def _default(field: Field[Any] | None) -> Any:
+    if field is None:
+        return None
     if field.default_factory is not MISSING:
         return field.default_factory()
     if field.default is MISSING:
@@ -74,9 +91,20 @@ def _default(field: Field[Any]) -> Any:
 
 def flow_from_values(values: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
     """`values` are those of `FLOW_COLUMNS`. Positions cost much less than names, over a whole network."""
-    flow_id, optimal, gap, solve_time, reason_code, reason, expires_at, *asked = values
+    flow_id, optimal, gap, solve_time, reason_code, reason, expires_at, switch_by, *rest = values
+    route_id, usable_from, backup_route_id, backup_usable_from, *asked = rest
     links, rates, backups = zip(*hops, strict=True) if hops else ((), (), ())
     own = backups.count(False)
     backup = Allocation(links[own:], rates[own:]) if own < len(links) else None
-    route = Route(Allocation(links[:own], rates[:own]), optimal, gap, solve_time, backup)
-    return Flow(flow_id, FlowRequest(*_with_tuples(asked)), route, reason_code, reason, expires_at)
+    start = Start(route_id or 0, usable_from) if own else None
+    backup_start = backup and Start(backup_route_id or 0, backup_usable_from)
+    route = Route(Allocation(links[:own], rates[:own]), optimal, gap, solve_time, backup, start, backup_start)
+    return Flow(flow_id, FlowRequest(*_with_tuples(asked)), route, reason_code, reason, expires_at, switch_by)
+
+
+def marks_to_json(marks: Marks) -> dict[str, Any]:
+    return marks._asdict() | {"least_rate": None if marks.least_rate == inf else int(marks.least_rate)}
+
+
+def marks_from_json(stored: Mapping[str, Any]) -> Marks:
+    return Marks(stored["queues"], stored["least_rate"] or inf, tuple(map(tuple, stored["earlier"])))

@@ -51,6 +51,7 @@ networks = Table(
     Column("mtu", Integer, nullable=False),
     Column("default_slack", Double),
     Column("revision", BigInteger, nullable=False),  # the `seq` of its latest event
+    Column("switch_time", Double),
     sqlite_autoincrement=True,
 )
 
@@ -123,6 +124,12 @@ flows = Table(
     Column("optimal", Boolean, nullable=False),
     Column("gap", Double, nullable=False),
     Column("solve_time", Double, nullable=False),
+    Column("max_packet", BigInteger),
+    Column("route_id", BigInteger),  # null in a flow older than the column, which stands for 0
+    Column("usable_from", Double),
+    Column("backup_route_id", BigInteger),
+    Column("backup_usable_from", Double),
+    Column("switch_by", Double),
     UniqueConstraint("network_id", "id"),
 )
 
@@ -141,6 +148,29 @@ reservations = Table(
         ["network_id", "link_id"], ["links.network_id", "links.id"], deferrable=True, initially="DEFERRED"
     ),
     Index("ix_reservations_by_link", "network_id", "link_id", "flow_seq"),
+)
+
+retiring = Table(
+    "retiring",
+    metadata,
+    network_key(),
+    Column("link", Text, primary_key=True),  # which may since have been removed
+    Column("seq", BigInteger, primary_key=True),  # of the event that ended its flow's use of it
+    Column("flow", Text, nullable=False),
+    Column("route_id", BigInteger, nullable=False),
+    Column("rate", BigInteger, nullable=False),
+    Column("buffer", Double, nullable=False),
+    Column("until", Double, nullable=False),
+    Column("most_queues", BigInteger, nullable=False),
+    Column("least_rate", BigInteger, nullable=False),
+)
+
+link_marks = Table(
+    "link_marks",
+    metadata,
+    network_key(),
+    Column("link", Text, primary_key=True),
+    Column("marks", JSON, nullable=False),
 )
 
 events = Table(

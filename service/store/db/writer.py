@@ -10,15 +10,24 @@ from sqlalchemy import Table, bindparam, delete, text, update
 from service.model.flow import Flow
 from service.store.db.actor import current_actor
 from service.store.db.bulk import Rows, insert_rows
+from service.store.db.queues import forget_retired, save_marks
 from service.store.db.reader import Head, Reader
 from service.store.db.rows import flow_to_row, hops_of
-from service.store.db.tables import events, flows, networks, reservations
-from service.store.events.kinds import Event, FlowAdmitted, FlowMoved, FlowReleased, TopologyReplaced
+from service.store.db.tables import events, flows, networks, reservations, retiring
+from service.store.events.kinds import (
+    Event,
+    FlowAdmitted,
+    FlowEvent,
+    FlowMoved,
+    FlowReleased,
+    TopologyReplaced,
+)
 from service.store.topology import save_topology
 
 EVENTS_KEPT = 100_000
 PRUNE_EVERY = 1_000
 _FIRST_ANALYSIS = 64
+_RETIRED_KEPT = 10.0  # seconds, for a server whose clock is behind
 
 _LOCK = text("UPDATE networks SET revision = revision + 1 WHERE name = :name RETURNING id, revision")
 _LOCK_OR_CREATE = text(
@@ -57,7 +66,8 @@ class Writer(Reader):
         `actors` has a name for each event, or is empty if all are the current actor's.
         """
         network_id = head.network_id
-        shared = {"network_id": network_id, "time": datetime.now(UTC)}
+        time = datetime.now(UTC)
+        shared = {"network_id": network_id, "time": time}
         actor = dict(enumerate(actors or [current_actor()] * len(changes), head.revision + 1))
         for kind, group in groupby(enumerate(changes, head.revision + 1), key=lambda pair: type(pair[1])):
             run: _Numbered = list(group)
@@ -76,6 +86,8 @@ class Writer(Reader):
                 self._connection.execute(_DELETE_FLOW, released)
             elif kind is TopologyReplaced:
                 save_topology(self._connection, network_id, run[-1][1].topology, run[0][1].previous)
+            if issubclass(kind, FlowEvent):
+                new_rows |= self._hand_over(network_id, run)
             insert_rows(self._connection, {**new_rows, events: logged})
         revision = head.revision + len(changes)
         if len(changes) != 1:
@@ -83,6 +95,7 @@ class Writer(Reader):
         if revision // PRUNE_EVERY > head.revision // PRUNE_EVERY:
             expired = events.c.seq <= revision - EVENTS_KEPT
             self._connection.execute(delete(events).where(events.c.network_id == network_id, expired))
+            forget_retired(self._connection, network_id, time.timestamp() - _RETIRED_KEPT)
         if revision >= _FIRST_ANALYSIS and revision.bit_length() > head.revision.bit_length():
             self._refresh_statistics()
         return Head(network_id, revision)
@@ -93,6 +106,17 @@ class Writer(Reader):
     def commit(self) -> None:
         """Returns once the change is durable."""
         self._connection.commit()
+
+    def _hand_over(self, network_id: int, run: _Numbered) -> dict[Table, Rows]:
+        """Save the events' marks, and return the rows of their retiring queues."""
+        if marks := {link: each for _, event in run for link, each in event.handover.marks.items()}:
+            save_marks(self._connection, network_id, marks)
+        rows = [
+            {"network_id": network_id, "seq": seq, **queue._asdict()}
+            for seq, event in run
+            for queue in event.handover.retiring
+        ]
+        return {retiring: rows} if rows else {}
 
     def _refresh_statistics(self) -> None:
         """Called each time that a network's history doubles.

@@ -7,20 +7,31 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, cast, get_args
 
 from service.model.flow import Flow, Move, MoveKind
+from service.model.handover import Handover
 from service.model.network import Topology
+from service.model.queues import Retiring
 from service.model.topology_diff import differences
-from service.store.db.rows import flow_from_values, flow_to_row, flow_values, hops_of
+from service.store.db.rows import (
+    flow_from_values,
+    flow_to_row,
+    flow_values,
+    hops_of,
+    marks_from_json,
+    marks_to_json,
+)
 
 _MOST_IN_CAUSE = 5
+_NO_HANDOVER = Handover()
 
 
 @dataclass(frozen=True, slots=True)
 class FlowAdmitted:
     kind: ClassVar[str] = "flow_admitted"
     flow: Flow
+    handover: Handover = _NO_HANDOVER
 
     def payload(self) -> dict[str, Any]:
-        return _whole(self.flow)
+        return _whole(self.flow) | _handed_over(self.handover)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,17 +39,37 @@ class FlowMoved:
     """The flow keeps its place in the order of admission."""
 
     move: Move
+    handover: Handover = _NO_HANDOVER
 
     @property
     def kind(self) -> str:
         return self.move.kind
 
     def payload(self) -> dict[str, Any]:
-        return _whole(self.move.flow) | {"cause": self.move.cause}
+        return _whole(self.move.flow) | {"cause": self.move.cause} | _handed_over(self.handover)
 
 
 def _whole(flow: Flow) -> dict[str, Any]:
     return flow_to_row(flow) | {"hops": hops_of(flow)}
+
+
+def _handed_over(handover: Handover) -> dict[str, Any]:
+    retiring, marks, time = handover
+    if not retiring and not marks:
+        return {}
+    queues = [queue._asdict() for queue in retiring]
+    return {
+        "retiring": queues,
+        "marks": {link: marks_to_json(each) for link, each in marks.items()},
+        "now": time,
+    }
+
+
+def handover_from_payload(payload: dict[str, Any]) -> Handover:
+    if "now" not in payload:
+        return _NO_HANDOVER
+    marks = {link: marks_from_json(each) for link, each in payload["marks"].items()}
+    return Handover([Retiring(**queue) for queue in payload["retiring"]], marks, payload["now"])
 
 
 def flow_from_payload(payload: dict[str, Any]) -> Flow:
@@ -50,9 +81,10 @@ class FlowReleased:
     kind: ClassVar[str] = "flow_released"
     flow_id: str
     cause: str = "torn down"
+    handover: Handover = _NO_HANDOVER
 
     def payload(self) -> dict[str, Any]:
-        return {"id": self.flow_id, "cause": self.cause}
+        return {"id": self.flow_id, "cause": self.cause} | _handed_over(self.handover)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,17 +142,19 @@ class TrafficModelDeleted(Note):
     name: str
 
 
-Event = FlowAdmitted | FlowMoved | FlowReleased | TopologyReplaced | Note
+FlowEvent = FlowAdmitted | FlowMoved | FlowReleased
+Event = FlowEvent | TopologyReplaced | Note
 
 
 def replayable(kind: str, payload: dict[str, Any]) -> Event | None:
     """The logged event, or None if a cache cannot advance by it."""
     if kind == FlowAdmitted.kind:
-        return FlowAdmitted(flow_from_payload(payload))
+        return FlowAdmitted(flow_from_payload(payload), handover_from_payload(payload))
     if kind in get_args(MoveKind):
-        return FlowMoved(Move(cast(MoveKind, kind), flow_from_payload(payload), payload["cause"]))
+        move = Move(cast(MoveKind, kind), flow_from_payload(payload), payload["cause"])
+        return FlowMoved(move, handover_from_payload(payload))
     if kind == FlowReleased.kind:
-        return FlowReleased(payload["id"], payload["cause"])
+        return FlowReleased(payload["id"], payload["cause"], handover_from_payload(payload))
     if kind not in _NOTES:
         return None
     try:

@@ -73,7 +73,9 @@ def simple_paths(topology, source, destination):
 
 
 def delay_of(snapshot, request, allocation):
-    return delay_bound(snapshot.topology, request, allocation, snapshot.latencies(allocation, held=False))
+    return delay_bound(
+        snapshot.topology, request, allocation, snapshot.latencies(request, allocation, held=False)
+    )
 
 
 def add_earlier_flows(rng, ledger, count):

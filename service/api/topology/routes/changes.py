@@ -22,7 +22,7 @@ from service.formats.wire import LINK, NODE
 from service.model.topology_edits import Editor
 from service.operations.topology import sweeps
 from service.operations.topology.changes import ChangeOutcome, edit_topology
-from service.operations.topology.networks import find_link, find_node, flows_on_link
+from service.operations.topology.networks import find_link, find_node, queues_on_link
 
 router = APIRouter(
     prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Changes"], responses=documented(404)
@@ -194,7 +194,7 @@ def remove_link(
 @links.get("/{id}/schedule", response_model=Schedule)
 def get_schedule(request: Request, network: NetworkName, id: _LinkId, window: Paging) -> Response:
     """What to program on the link: each flow's weight or DRR quantum, and its buffer."""
-    return send(convert.schedule(*flows_on_link(networks_of(request)[network], id, window)))
+    return send(convert.schedule(queues_on_link(networks_of(request)[network], id, window)))
 
 
 def _link_changed(outcome: ChangeOutcome, link_id: str, status: int = 200) -> Response:

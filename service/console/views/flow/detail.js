@@ -50,6 +50,8 @@ function Inspect({ flow, network, mark, children }) {
     Between: stopsOf(flow).join(" → "),
     Traffic: `${formatRate(flow.rate_bps)}, in bursts of ${formatSize(flow.burst_bytes)}`,
     "Peak rate": flow.peak_rate_bps && formatRate(flow.peak_rate_bps),
+    "Largest packet": flow.max_packet_bytes && formatSize(flow.max_packet_bytes),
+    "Usable from": flow.usable_from && new Date(flow.usable_from) > Date.now() ? new Date(flow.usable_from).toLocaleTimeString() : null,
     Deadline: formatTime(flow.deadline_ms),
     Priority: `${flow.priority}${flow.preempt ? ", and may displace lower ones" : ""}`,
     Protection: flow.protection === "none" ? null : `${flow.protection}-disjoint backup`,

@@ -4,7 +4,7 @@ import { Field, html, sentence, useMemo } from "../../lib/ui.js";
 
 const PROTECTIONS = [["none", "None"], ["link", "Link-disjoint backup"], ["node", "Node-disjoint backup"], ["srlg", "SRLG-disjoint backup"]];
 const PRIORITIES = [["0", "0 (highest)"], ..."123456", ["7", "7 (lowest)"]];
-const FOLDED = ["id", "peak_rate_bps", "protection", "priority", "waypoints"];
+const FOLDED = ["id", "peak_rate_bps", "max_packet_bytes", "protection", "priority", "waypoints"];
 const MOST_WAYPOINTS = 16;
 
 /** `errors` are by field, and `problem` is the server's, whose own are shown too. `edit` takes the fields that change. */
@@ -30,11 +30,13 @@ export function RequestFields({ form, edit, nodes, errors, problem }) {
       <${Field} label="Burst" ...${bind("burst_bytes")} />
       <${Field} label="Deadline" ...${bind("deadline_ms")} />
     </div>
+    <p class="muted">Rates and sizes are on the wire, with all framing.</p>
     <details class="more">
       <summary>More options ${FOLDED.some((field) => faults[field]) && html`<span class="badge warn">Needs a look</span>`}</summary>
       <div class="grid">
         ${"id" in form && html`<${Field} label="Name" placeholder="Made up if empty" ...${bind("id")} />`}
         <${Field} label="Peak rate" placeholder="Unlimited" ...${bind("peak_rate_bps")} />
+        <${Field} label="Largest packet" placeholder="The MTU" ...${bind("max_packet_bytes")} />
         <${Field} label="Protection" options=${PROTECTIONS} ...${bind("protection")} />
         <${Field} label="Priority" options=${PRIORITIES} ...${bind("priority")} />
         <${Waypoints} ...${bind("waypoints")} />

@@ -10,6 +10,7 @@ export const BLANK_FORM = {
   burst_bytes: "15 kB",
   deadline_ms: "50 ms",
   peak_rate_bps: "",
+  max_packet_bytes: "",
   protection: "none",
   priority: "7",
   waypoints: [],
@@ -18,7 +19,8 @@ export const BLANK_FORM = {
 // Listing what the answer adds, and not what the request has, means that no field of a request is dropped unseen.
 const ANSWER_FIELDS = new Set([
   ...["hops", "backup_hops", "delay_bound_ms", "backup_delay_bound_ms", "cost", "optimal", "gap", "solve_ms"],
-  ...["preempted", "status", "reason_code", "reason", "expires_at", "dry_run"],
+  ...["preempted", "status", "reason_code", "reason", "expires_at", "dry_run", "warnings"],
+  ...["route_id", "usable_from", "backup_route_id", "backup_usable_from", "switch_by"],
 ]);
 
 export const requestOf = (flow) => Object.fromEntries(Object.entries(flow).filter(([field]) => !ANSWER_FIELDS.has(field)));
@@ -30,6 +32,7 @@ export const formOf = (flow) => ({
   burst_bytes: formatSize(flow.burst_bytes, 15),
   deadline_ms: formatTime(flow.deadline_ms, 15),
   peak_rate_bps: flow.peak_rate_bps ? formatRate(flow.peak_rate_bps, 15) : "",
+  max_packet_bytes: flow.max_packet_bytes ? formatSize(flow.max_packet_bytes, 15) : "",
   protection: flow.protection,
   priority: String(flow.priority),
   waypoints: flow.waypoints,
@@ -53,6 +56,7 @@ const READERS = {
   burst_bytes: parseSize,
   deadline_ms: parseTime,
   peak_rate_bps: optional(parseRate),
+  max_packet_bytes: optional(parseSize),
   protection: String,
   priority: Number,
   waypoints: (texts, nodes) => texts.filter((text) => text.trim()).map((text) => findNode(text, nodes)),

@@ -31,6 +31,7 @@ export function Route({ route, network }) {
     ${route.backup_hops && html`<${Leg} title="Backup" hops=${route.backup_hops} bound=${route.backup_delay_bound_ms} ...${shared} />`}
     ${route.protection !== "none" && !route.backup_hops && html`<p class="notice warn">It has no backup, until there is room for one.</p>`}
     ${route.preempted.length > 0 && html`<p class="notice warn">It displaces ${route.preempted.map((move) => move.id).join(", ")}.</p>`}
+    ${route.warnings.map((warning) => html`<p class="notice warn">${warning}.</p>`)}
     <p class="muted">
       Cost ${route.cost.toLocaleString("en", { maximumSignificantDigits: 5 })}${route.optimal ? ", proved optimal" : ", not proved optimal"}.
     </p>

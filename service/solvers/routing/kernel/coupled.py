@@ -13,6 +13,7 @@ from math import inf
 import numpy as np
 
 from service.solvers.routing.kernel.barrier import BLOCK, SHARED, TERM, minimise, strictly_inside
+from service.solvers.routing.kernel.hop import queue_delay
 from service.solvers.routing.kernel.jit import allocating, compiled
 from service.solvers.routing.kernel.layout import Array, Space
 
@@ -55,7 +56,7 @@ def _wide_rows(s: Space, hops: Array, terms: Array, limits: Array, sizes: Array,
             share = s.shares[j]
             for i in range(len(hops)):
                 if hops[i].link == share.link:
-                    room -= share.packet_time
+                    room -= queue_delay(s, share)
                     if share.round_bits:
                         tied[i] = True
                         room += share.round_bits / s.load[share.link].least_rate

@@ -18,15 +18,23 @@ def read_hop(s: Space, index: int, hop: Record) -> bool:
     q, arc = s.state[0], s.arcs[index]
     load = s.load[arc.link]
     low = max(q.rate, s.notes[arc.link].floor) if q.has_floors else q.rate
-    high = min(arc.reservable - load.reserved - q.hold_back, q.ceiling)
+    high = min(min(arc.reservable - load.reserved, load.most) - q.hold_back, q.ceiling)
     if high < low or (q.has_closed and s.closed[index]):
         return False
     hop.low, hop.high, hop.link = low, high, arc.link
-    hop.delay = arc.delay + arc.per_flow * load.flows
-    hop.bits, hop.frame, hop.capacity = arc.bits, arc.frame, arc.capacity
+    hop.delay = arc.delay + arc.per_flow * max(load.flows, load.queues - 1)
+    hop.bits, hop.frame, hop.capacity = arc.bits + arc.packets * q.packet, arc.frame, arc.capacity
     hop.least = load.least_rate
     hop.price, hop.fixed = max(arc.price, q.free_price), arc.fixed
     return True
+
+
+@inlined
+def queue_delay(s: Space, share: Record) -> float:
+    """What a newcomer's queue adds to a neighbour's latency: nothing, if the link's marks count it."""
+    load = s.load[share.link]
+    added: float = share.packet_time if load.flows == load.queues else 0.0
+    return added
 
 
 @inlined

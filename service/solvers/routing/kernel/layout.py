@@ -22,6 +22,7 @@ class Query(NamedTuple):
     bucket: float
     excess: float
     peak: float
+    packet: float
     deadline: float
     budget: float
     max_hops: int = NO_HOP_LIMIT
@@ -67,7 +68,8 @@ ARC = np.dtype(
     [
         ("tail", "i4"),
         ("head", "i4"),
-        ("link", "i8"),  # its row in the snapshot's load
+        ("link", "i4"),  # its row in the snapshot's load
+        ("packets", "i4"),  # how many of the flow's own packets join `bits`
         ("delay", "f8"),  # the part of its delay that depends on no rate and no other flow
         ("reservable", "f8"),  # negative when the link takes no flows
         ("bits", "f8"),  # a, in the latency a/r

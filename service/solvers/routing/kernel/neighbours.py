@@ -7,6 +7,7 @@ path ties them together. Such a flow is ignored until it refuses a path, and is 
 from math import ceil, inf
 
 from service.model.delay import TOLERANCE
+from service.solvers.routing.kernel.hop import queue_delay
 from service.solvers.routing.kernel.jit import compiled, inlined
 from service.solvers.routing.kernel.layout import Array, Space
 
@@ -19,8 +20,8 @@ def _room(s: Space, slot: int) -> float:
     for i in range(flow.first_share, flow.first_share + flow.shares):
         share = s.shares[i]
         load = s.load[share.link]
-        room -= share.packet_time * (load.flows - 1) + share.round_bits / load.least_rate
-    return room
+        room -= share.packet_time * (load.queues - 1) + share.round_bits / load.least_rate
+    return max(room, 0.0)
 
 
 @inlined
@@ -32,7 +33,7 @@ def _added_delay(s: Space, slot: int) -> float:
         rate = s.notes[share.link].rate
         if rate:
             slower = max(0.0, 1 / rate - 1 / s.load[share.link].least_rate)
-            added += share.packet_time + share.round_bits * slower
+            added += queue_delay(s, share) + share.round_bits * slower
     return added
 
 
@@ -50,7 +51,7 @@ def set_floors(s: Space) -> None:
         room = _room(s, slot)
         for i in range(flow.first_share, flow.first_share + flow.shares):
             share = s.shares[i]
-            notes, left = s.notes[share.link], room - share.packet_time
+            notes, left = s.notes[share.link], room - queue_delay(s, share)
             if left < 0:
                 notes.floor = inf
             elif share.round_bits:
@@ -85,6 +86,8 @@ def latest_neighbour(s: Space, hops: Array) -> int:
     _note_rates(s, hops, 1.0)
     for i in range(len(hops)):
         load = s.load[hops[i].link]
+        if load.flows < load.queues and not hops[i].rate < load.least_rate < inf:
+            continue
         for member in range(load.first_member, load.first_member + load.members):
             slot = s.members[member]
             flow = s.flows[slot]

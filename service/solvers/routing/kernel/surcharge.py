@@ -6,7 +6,7 @@ Put a multiplier μ on each one's room. A `drr` hop then pays μ·b·(1/r − 1/
 
 from math import inf, sqrt
 
-from service.solvers.routing.kernel.hop import best_rate, read_hop
+from service.solvers.routing.kernel.hop import best_rate, queue_delay, read_hop
 from service.solvers.routing.kernel.jit import compiled, inlined
 from service.solvers.routing.kernel.layout import Record, Space
 
@@ -29,7 +29,7 @@ def _room_left(s: Space, slot: int, room: float, change: float, commit: bool) ->
         if not position:
             continue
         hop = s.hops[position - 1]
-        room -= share.packet_time
+        room -= queue_delay(s, share)
         if share.round_bits and hop.rate < hop.least:
             toll = max(0.0, hop.toll + change * share.round_bits)
             room -= share.round_bits * (1 / _tolled_rate(q, hop, toll) - 1 / hop.least)

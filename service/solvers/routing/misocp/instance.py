@@ -35,7 +35,8 @@ class Instance:
     def of(cls, task: RoutingTask, query: Query) -> Self:
         arcs, free = task.graph.arcs.copy(), task.free()
         load = task.snapshot.load[arcs["link"]]
-        arcs["delay"] += arcs["per_flow"] * load["flows"]
+        arcs["delay"] += arcs["per_flow"] * np.maximum(load["flows"], load["queues"] - 1)
+        arcs["bits"] += arcs["packets"] * query.packet
         high = np.minimum(free - query.hold_back, query.ceiling)
         usable = high >= query.rate
         usable[task.closed] = False
@@ -90,10 +91,11 @@ class Admission:
         load, shape = snapshot.load, (len(flows), len(snapshot.load))
         packet_times = csr_array((hops["packet_time"], hops["link"], first), shape=shape)
         round_bits = csr_array((hops["round_bits"], hops["link"], first), shape=shape)
-        waiting = packet_times @ (load["flows"] - 1) + round_bits @ (1 / load["least_rate"])
+        waiting = packet_times @ (load["queues"] - 1) + round_bits @ (1 / load["least_rate"])
         room = flows["deadline"] * (1 + TOLERANCE) - flows["own_delay"] - waiting
 
-        links = instance.arcs["link"]
+        added = hops["packet_time"] * (load["flows"] == load["queues"])[hops["link"]]
+        packet_times, links = csr_array((added, hops["link"], first), shape=shape), instance.arcs["link"]
         packet_times, round_bits = packet_times[:, links], round_bits[:, links]
         slowest = np.maximum(0, 1 / instance.query.rate - 1 / instance.least)
         at_risk = np.flatnonzero(packet_times.sum(axis=1) + round_bits @ slowest > np.maximum(room, 0))

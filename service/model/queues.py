@@ -1,0 +1,35 @@
+"""What the devices still hold of flows that the books have let go. Times are seconds since 1970."""
+
+from math import inf
+from typing import NamedTuple
+
+
+class Retiring(NamedTuple):
+    """A queue that stays on its link until it has surely emptied."""
+
+    link: str
+    flow: str
+    route_id: int
+    rate: int
+    buffer: int
+    until: float
+    most_queues: int
+    """On a shared link: its last packets are on time while the link has no more queues than this."""
+    least_rate: int
+    """Likewise, while a `drr` link's least rate is no less than this."""
+
+
+class Marks(NamedTuple):
+    """The most queues and the least rate that an `scfq` or `drr` link has had since it was last empty.
+
+    A flow served at just its own rate never catches up, so it carries the worst latency that it has met. Its
+    bound therefore counts these, and not the flows of the moment. Quanta never shrink under it.
+    """
+
+    queues: int = 0
+    least_rate: float = inf
+    earlier: tuple[tuple[float, int], ...] = ()
+    """(until, least rate), in order: the quanta that stay in force while queues retire."""
+
+    def least_rate_at(self, time: float) -> float:
+        return next((rate for until, rate in self.earlier if until > time), self.least_rate)
