@@ -12,6 +12,7 @@ NAMES = [
     "admissions",
     "flows_in_place",
     "slack",
+    "handover",
     "bounds",
     "backtest",
     "balancing",

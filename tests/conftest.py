@@ -4,11 +4,14 @@ import gc
 import os
 import re
 import shlex
+import time
 import uuid
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from service.operations import clock
 from tests.support.api import chain, create, new_url, service
 from tests.support.commands import cli
 from tests.support.databases import BACKENDS, empty_database
@@ -77,6 +80,14 @@ def replicas(client, shared_database_url):
     """`client` and a second service on its database, each with its own caches and process pool."""
     with service(shared_database_url) as other:
         yield client, other
+
+
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """The time of services in this process, which moves only when a test adds to its `now`."""
+    stopped = SimpleNamespace(now=float(int(time.time())))
+    monkeypatch.setattr(clock, "now", lambda: stopped.now)
+    return stopped
 
 
 @pytest.fixture

@@ -12,8 +12,10 @@ from service.model.queues import Marks
 from service.model.schedulers.drr import Round
 
 
-def audit(topology: Topology, flows: Iterable[Flow], marks: Mapping[str, Marks] = {}) -> list[Violation]:
-    """O(total hops). An `overbooked` violation names a link; every other kind names a flow."""
+def audit(
+    topology: Topology, flows: Iterable[Flow], marks: Mapping[str, Marks] = {}, *, whole_quanta: bool = True
+) -> list[Violation]:
+    """O(total hops). `overbooked` and `quanta_overflow` name a link; every other kind names a flow."""
     violations: list[Violation] = []
     routed = []
     rates: defaultdict[str, list[int]] = defaultdict(list)
@@ -38,9 +40,9 @@ def audit(topology: Topology, flows: Iterable[Flow], marks: Mapping[str, Marks] 
         if sum(held) > reservable:
             detail = f"link {link_id!r} has {sum(held)} bit/s reserved, of {reservable}"
             violations.append(Violation("overbooked", detail, link=link_id))
-        elif turn and (spare := turn.spare(held)) < 0:
+        elif whole_quanta and turn and (spare := turn.spare(held)) < 0:
             detail = f"the whole quanta of link {link_id!r} exceed its round by {-spare} bytes"
-            violations.append(Violation("overbooked", detail, link=link_id))
+            violations.append(Violation("quanta_overflow", detail, link=link_id))
 
     for flow, allocation in routed:
         latencies, packet = [], flow.request.largest_packet(topology.mtu)

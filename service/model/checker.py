@@ -21,6 +21,7 @@ ViolationKind = Literal[
     "link_unusable",
     "rate_too_low",
     "overbooked",
+    "quanta_overflow",
     "deadline_missed",
     "not_disjoint",
     "totals_differ",
@@ -82,7 +83,7 @@ def check_admission(
             violations.append(Violation("overbooked", f"link {link_id!r} lacks {rate} bit/s", link=link_id))
         elif least_rate < inf and not quanta_fit(snapshot, link, min(rate, least_rate), [rate]):
             detail = f"link {link_id!r} lacks room in its round for a whole quantum at {rate} bit/s"
-            violations.append(Violation("overbooked", detail, link=link_id))
+            violations.append(Violation("quanta_overflow", detail, link=link_id))
         others = flows if flows >= queues else queues - 1
         delay += latency(link, topology.mtu, packet, rate, others, rate if rate < least_rate else least_rate)
         delay += topology.transit[index]

@@ -26,7 +26,7 @@ class Demand:
     """The only paths that it may take. Without any, it may take all."""
 
     def __post_init__(self) -> None:
-        ranges.positive("rate_bps", self.rate)
+        ranges.at_least("rate_bps", self.rate)
         if self.max_delay is not None:
             ranges.positive("max_delay_ms", self.max_delay)
 

@@ -66,7 +66,7 @@ def test_the_best_delay_of_a_refusal_is_admitted(client, net):
     ok(client.post(f"{net}/flows", json=flow(deadline_ms=refusal["best_delay_ms"])), 201)
 
 
-def test_the_bound_is_as_of_now(client, url):
+def test_the_bound_counts_the_worst_that_the_flow_has_met(client, url):
     ok(client.put(url, json=chain(scheduler="scfq")), 201)
     alone = ok(client.post(f"{url}/flows", json=flow(id="first")), 201)
     ok(client.post(f"{url}/flows", json=flow(id="second")), 201)
@@ -75,7 +75,7 @@ def test_the_bound_is_as_of_now(client, url):
     assert shared["delay_bound_ms"] == pytest.approx(alone["delay_bound_ms"] + 2 * packet_ms)
     assert shared["hops"][0]["latency_ms"] == pytest.approx(alone["hops"][0]["latency_ms"] + packet_ms)
     ok(client.delete(f"{url}/flows/second"), 204)
-    assert ok(client.get(f"{url}/flows/first")) == alone
+    assert ok(client.get(f"{url}/flows/first")) == shared  # it may never catch up
 
 
 def test_listing_pages_and_filters(client, net):
@@ -92,7 +92,10 @@ def test_listing_pages_and_filters(client, net):
 
 
 def test_a_schedule_gives_weights_and_quanta(client, url):
-    ok(client.put(url, json=topology(link("a", "b", scheduler="drr"), link("b", "c"))), 201)
+    ok(
+        client.put(url, json=topology(link("a", "b", scheduler="drr", best_effort_queues=1), link("b", "c"))),
+        201,
+    )
     slow = ok(client.post(f"{url}/flows", json=flow(id="slow")), 201)
     ok(client.post(f"{url}/flows", json=flow(id="fast", rate_bps=3 * 10**7)), 201)
     drr, wfq = (ok(client.get(f"{url}/links/{name}/schedule")) for name in ("ab", "bc"))

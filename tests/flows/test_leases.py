@@ -1,10 +1,10 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from types import SimpleNamespace
 
 import pytest
 
+from service.operations import clock
 from service.operations.flows import leases
 from service.store import flows
 from tests.support.api import flow, ok, problem
@@ -17,9 +17,7 @@ def end_of(answer):
 @pytest.fixture
 def skip_ahead(monkeypatch):
     """Put the clock of renewal and expiry forward."""
-    return lambda seconds: monkeypatch.setattr(
-        leases, "time", SimpleNamespace(time=lambda: time.time() + seconds)
-    )
+    return lambda seconds: monkeypatch.setattr(clock, "now", lambda: time.time() + seconds)
 
 
 def expire(here):

@@ -54,7 +54,7 @@ def test_a_flow_that_is_down_says_why_and_is_listed(here, there):
     assert (there.get("f5")["reason"], there.ids(status="down")) == (None, [])
 
 
-def test_preemption_names_its_victims_and_can_be_tried_first(here, there):
+def test_preemption_names_its_victims_and_can_be_tried_first(here, there, stopped_clock):
     here.admit("movable", rate_bps=G // 4)
     here.admit("pinned", rate_bps=G // 4, max_hops=1)
     here.admit("equal", rate_bps=G // 2, priority=3)

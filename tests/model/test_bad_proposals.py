@@ -78,7 +78,18 @@ BAD = [
 
 def test_every_kind_of_violation_has_a_bad_proposal():
     # No proposal can cause `totals_differ`: it compares a server's running totals with the stored flows.
-    assert {bad.kind for bad in BAD} == set(get_args(ViolationKind)) - {"totals_differ"}
+    # `quanta_overflow` needs other flows, and has the next test.
+    assert {bad.kind for bad in BAD} == set(get_args(ViolationKind)) - {"totals_differ", "quanta_overflow"}
+
+
+def test_a_quantum_that_does_not_fit_once_rounded_up_is_refused():
+    topology = network(ac={"scheduler": "drr", "drr_kappa": 100})
+    held = [Flow(name, REQUEST, route("ac", rate=rate)) for name, rate in (("f", 10 * M), ("g", 10_100_000))]
+    last = route("ac", rate=79_900_000)  # 15 + 16 + 120 bytes, of 150
+    [found] = check_route(Ledger(topology, held).snapshot(), REQUEST, last)
+    [audited] = audit(topology, [*held, Flow("h", REQUEST, last)])
+    assert (found.kind, found.link) == (audited.kind, audited.link) == ("quanta_overflow", "ac")
+    assert check_route(Ledger(topology, held).snapshot(), REQUEST, route("ac", rate=79_333_333)) == []
 
 
 @pytest.mark.parametrize("bad", BAD, ids=lambda bad: f"{bad.kind}: {bad.says}")

@@ -7,7 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from service.model.errors import PathboundError
-from service.model.flow import Allocation, Flow, FlowRequest, Route
+from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
 from service.model.network import Link, Node, Topology
 from service.store.db import writer
 from service.store.db.database import Database
@@ -27,7 +27,8 @@ TOPOLOGY = Topology(
 FLOW = Flow(
     "f",
     FlowRequest("b/東", "a", 2**40, 8 * 10**12, 0.1 + 0.2, 2**41, 0.5, exclude_links=("y",), max_hops=3),
-    Route(Allocation(("z",), (2**40 + 1,)), False, 0.125, 1e-4),
+    Route(Allocation(("z",), (2**40 + 1,)), False, 0.125, 1e-4, start=Start(2**40, 0.1 + 0.7)),
+    switch_by=1e9 + 0.1,
 )
 
 

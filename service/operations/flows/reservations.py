@@ -83,9 +83,12 @@ def compute_path(
     except Refusal as refusal:
         if not _may_preempt(request, refusal):
             raise
-    _, ledger = network.scratch()
-    name = flow_id if flow_id and flow_id not in ledger.flows else new_id()
-    return _propose(ledger, name, request, time_budget).answer()._replace(id=flow_id, flow=None)
+
+    def propose(ledger: Ledger) -> Proposal[Placement]:
+        name = flow_id if flow_id and flow_id not in ledger.flows else new_id()
+        return _propose(ledger, name, request, time_budget)
+
+    return carry_out(network, propose, dry_run=True)._replace(id=flow_id, flow=None)
 
 
 def admit(

@@ -8,7 +8,7 @@ from service.model.errors import NotFound
 from service.model.ledger import Ledger
 from service.operations.flows.waiting import serve_waiting
 from service.operations.transaction.proposals import Proposal, carry_out
-from service.operations.transaction.state import Networks
+from service.operations.transaction.state import Networks, StoredNetwork
 from service.store.db.reader import Head
 from service.worker import Planner
 
@@ -25,7 +25,12 @@ def restore_waiting_flows(networks: Networks) -> None:
     for name in due:
         tried.add(heads[name])  # first, so that a network that fails cannot keep the others waiting
         with suppress(NotFound):
-            carry_out(networks[name], _propose, dry_run=False)
+            _restore(networks[name])
+
+
+def _restore(network: StoredNetwork) -> None:
+    """Searches outside the lock, so flows that fit nowhere hold up no admission."""
+    carry_out(network, _propose, dry_run=False)
 
 
 def _propose(ledger: Ledger) -> Proposal[None]:

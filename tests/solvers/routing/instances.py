@@ -8,9 +8,10 @@ import networkx as nx
 
 from service.model.checker import check_admission
 from service.model.delay import delay_bound
-from service.model.flow import Allocation, Flow, FlowRequest, Route
+from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
+from service.model.queues import Marks
 
 SCHEDULER_MIXES = [
     ["wfq"],
@@ -78,7 +79,7 @@ def delay_of(snapshot, request, allocation):
     )
 
 
-def add_earlier_flows(rng, ledger, count):
+def add_earlier_flows(rng, ledger, count, start=None):
     """Flows on random walks, placed by no solver, with anything from no room to plenty."""
     topology = ledger.topology
     for number in range(count):
@@ -96,17 +97,23 @@ def add_earlier_flows(rng, ledger, count):
         room = log_uniform(rng, 1e-5, 5e-3) if rng.random() < 0.95 else 0.0
         request = replace(request, deadline=delay_of(snapshot, request, allocation) + room)
         if not check_admission(snapshot, request, allocation):
-            ledger.add(Flow(f"f{number}", request, Route(allocation, True, 0.0, 0.0)))
-        if ledger.flows and rng.random() < 0.15:
+            ledger.add(Flow(f"f{number}", request, Route(allocation, True, 0.0, 0.0, start=start)))
+        if ledger.flows and rng.random() < (0.35 if start else 0.15):
             ledger.remove(rng.choice(sorted(ledger.flows)))
+            load = ledger.snapshot().load
+            emptied = (link.id for link, row in zip(topology.links, load, strict=True) if not row["flows"])
+            ledger.note((), dict.fromkeys(emptied, Marks()), 0.0)
 
 
-def random_instance(seed, nodes=5, links=9, flows=6, grid=False):
-    """A ledger, a request, and all the simple paths between the request's ends."""
+def random_instance(seed, nodes=5, links=9, flows=6, grid=False, whole_quanta=False):
+    """A ledger, a request, and all the simple paths between the request's ends.
+
+    In every third, the links remember the flows that have left. In every fourth, packets are small.
+    """
     rng = random.Random(seed)
     topology = random_topology(rng, nodes, links, grid)
-    ledger = Ledger(topology)
-    add_earlier_flows(rng, ledger, flows)
+    ledger = Ledger(topology, whole_quanta=whole_quanta)
+    add_earlier_flows(rng, ledger, flows, start=Start(1) if seed % 3 == 0 else None)
     snapshot = ledger.snapshot()
     rate = int(log_uniform(rng, 1e5, 6e7))
     request = FlowRequest(
@@ -118,6 +125,7 @@ def random_instance(seed, nodes=5, links=9, flows=6, grid=False):
         peak_rate=rng.choice([None, None, None, rate, 3 * rate, 40 * rate]),
         slack=rng.choice([0, 0, 0.1]),
         max_hops=rng.choice([None, None, None, max(2, nodes // 2)]),
+        max_packet=None if seed % 4 else 1600,
         exclude_links=tuple(link.id for link in topology.links if rng.random() < 0.03),
     )
     paths = simple_paths(topology, request.source, request.destination)
@@ -125,5 +133,5 @@ def random_instance(seed, nodes=5, links=9, flows=6, grid=False):
         delay_of(snapshot, request, Allocation(path, tuple(max(rate, snapshot.free(link)) for link in path)))
         for path in paths
     )
-    deadline = fastest * rng.choice([0.99, *[1 + log_uniform(rng, 0.01, 30)] * 9])
+    deadline = max(fastest, 1e-6) * rng.choice([0.99, *[1 + log_uniform(rng, 0.01, 30)] * 9])
     return ledger, replace(request, deadline=deadline), paths

@@ -11,6 +11,7 @@ import numpy as np
 
 from service.model.checker import check_admission
 from service.model.flow import Allocation
+from service.model.queues import Marks
 from tests.solvers.routing.instances import delay_of
 
 
@@ -21,21 +22,22 @@ def works_at_full_rates(snapshot, request, path):
     return delay_of(snapshot, request, full) <= request.deadline * (1 - request.slack)
 
 
-def _latency(link, mtu, rate, inverse, others, least):
+def _latency(link, mtu, packet, rate, inverse, others, least):
     """`inverse` is 1/rate. `least` is the least rate of the other flows."""
     speed = link.capacity / 1e6
     if link.scheduler == "wfq":
-        return mtu / speed + mtu * inverse
+        return mtu / speed + packet * inverse
     if link.scheduler == "qfq":
         return 2 * mtu / speed + 6 * mtu * inverse
-    latency = (others + link.best_effort_queues) * mtu / speed + mtu * inverse
+    latency = (others + link.best_effort_queues) * mtu / speed
     if link.scheduler == "scfq":
-        return latency
+        return latency + packet * inverse
+    latency += mtu * inverse
     return latency + mtu / link.drr_kappa * cp.maximum(inverse - 1 / speed, (1 - rate / speed) / least)
 
 
 def _delay(topology, request, path, latencies, inverse_least):
-    mtu, burst = topology.mtu / 1e3, request.burst / 1e3
+    mtu, burst = (request.max_packet or topology.mtu) / 1e3, request.burst / 1e3
     links = [topology.link(link) for link in path]
     total = sum(latencies) + sum(link.delay + topology.node(link.source).delay for link in links) * 1e3
     if request.peak_rate is None:
@@ -65,16 +67,23 @@ def _solve(ledger, request, path, free, scale):
         for link, rate in zip(*flow.route.allocation, strict=True):
             held[link].append(rate / 1e6)
 
+    def others(link, joined):
+        return max(len(held[link]) + joined, ledger.marks.get(link, Marks()).queues) - 1
+
+    def least_rate(link):
+        return min([*held[link], ledger.marks.get(link, Marks()).least_rate / 1e6])
+
     x = cp.Variable(len(path))
     rates, inverses = cp.multiply(scale, x), cp.multiply(1 / scale, cp.inv_pos(x))
     latencies = [
         _latency(
             topology.link(link),
             mtu,
+            (request.max_packet or topology.mtu) / 1e3,
             rates[i],
             inverses[i],
-            len(held[link]),
-            min(held[link], default=math.inf),
+            others(link, True),
+            least_rate(link),
         )
         for i, link in enumerate(path)
     ]
@@ -89,8 +98,8 @@ def _solve(ledger, request, path, free, scale):
         latencies = []
         for link_id, rate in zip(links, np.array(own_rates) / 1e6, strict=True):
             link, joined = topology.link(link_id), link_id in path
-            least = min(held[link_id])
-            latencies.append(_latency(link, mtu, rate, 1 / rate, len(held[link_id]) - 1 + joined, least))
+            least = least_rate(link_id)
+            latencies.append(_latency(link, mtu, mtu, rate, 1 / rate, others(link_id, joined), least))
             if joined and link.scheduler == "drr":
                 slower = cp.pos(inverses[path.index(link_id)] - 1 / least)
                 latencies.append(mtu / link.drr_kappa * (1 - rate * 1e6 / link.capacity) * slower)

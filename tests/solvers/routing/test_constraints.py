@@ -29,7 +29,9 @@ def labelled_instance(seed, **shape):
         )
         for link in ledger.topology.listed_links
     ]
-    ledger = Ledger(Topology(ledger.topology.nodes, links), ledger.flows.values())
+    ledger = Ledger(
+        Topology(ledger.topology.nodes, links), ledger.flows.values(), ledger.marks, whole_quanta=False
+    )
     return rng, ledger, replace(request, deadline=request.deadline * rng.choice([1, 2, 4])), paths
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 
-from service.model.audit import audit
 from service.model.delay import cost
 from service.model.errors import Refusal
 from service.model.flow import Allocation, Flow, FlowRequest, Route
@@ -16,6 +15,7 @@ from service.solvers.routing import find_route
 from service.solvers.routing.task import RoutingTask
 from tests.solvers.routing.instances import delay_of, log_uniform, random_instance
 from tests.solvers.routing.reference import cheapest_on_path, works_at_full_rates
+from tests.solvers.routing.validator import audited
 
 
 def searched_cost(ledger, request):
@@ -25,7 +25,7 @@ def searched_cost(ledger, request):
         assert refusal.code != "search_timeout"
         return math.inf
     assert route.optimal and route.gap == 0
-    assert audit(ledger.topology, [*ledger.flows.values(), Flow("new", request, route)]) == []
+    assert audited(ledger, request, route) == []
     return cost(ledger.topology, route.allocation)
 
 
@@ -110,7 +110,7 @@ def test_a_flow_that_shares_several_drr_links_has_its_room_divided_at_least_cost
             Link(f"l{i}", f"n{i}", f"n{i + 1}", 10**9, 1e-4, "drr", rate_cost=rng.choice([0, 1, 2, 7]))
             for i in range(5)
         ]
-        ledger = Ledger(Topology([Node(f"n{i}") for i in range(6)], links))
+        ledger = Ledger(Topology([Node(f"n{i}") for i in range(6)], links), whole_quanta=False)
         for first, end in [(0, 3), (1, 5)]:
             rates = tuple(rng.randint(10**8, 2 * 10**8) for _ in range(first, end))
             allocation = Allocation(tuple(link.id for link in links[first:end]), rates)
@@ -134,3 +134,18 @@ def test_a_network_crowded_with_flows_gets_the_same_answers():
         expected = min(cheapest_on_path(ledger, request, path) for path in paths)
         assert searched_cost(ledger, request) == pytest.approx(expected, rel=1e-5, abs=1e-9), seed
     assert crowded > 10
+
+
+def test_whole_quanta_cost_next_to_nothing_and_advice_still_works():
+    dearer = 0
+    for seed in range(300):
+        ledger, request, _ = random_instance(seed, whole_quanta=True)
+        real = Ledger(ledger.topology, ledger.flows.values(), ledger.marks, whole_quanta=False)
+        whole, least = searched_cost(ledger, request), searched_cost(real, request)
+        assert least * (1 - 1e-6) <= whole, seed
+        dearer += whole > 1.01 * least
+        with pytest.raises(Refusal) as refusal:
+            find_route(ledger.snapshot(), replace(request, deadline=1e-9), 30.0)
+        if (best_ms := refusal.value.facts.get("best_delay_ms")) and "flows" not in refusal.value.facts:
+            assert searched_cost(ledger, replace(request, deadline=best_ms / 1000)) < math.inf, seed
+    assert dearer <= 6

@@ -19,6 +19,11 @@ def score(snapshot, request, allocation):
     return -min(snapshot.free(link) - rate for link, rate in zip(*allocation, strict=True))
 
 
+def audited(ledger, request, route):
+    flows = [*ledger.flows.values(), Flow("new", request, route)]
+    return audit(ledger.topology, flows, ledger.marks, whole_quanta=ledger.snapshot().whole_quanta)
+
+
 def validated(ledger, request, optimum):
     """Run the request and return its route, or None. `optimum` is infinite where no allocation exists."""
     snapshot = ledger.snapshot()
@@ -30,7 +35,7 @@ def validated(ledger, request, optimum):
         return None
     allocation = route.allocation
     assert all(type(rate) is int for rate in allocation.rates)
-    assert audit(ledger.topology, [*ledger.flows.values(), Flow("new", request, route)]) == []
+    assert audited(ledger, request, route) == []
     assert meets(delay_of(snapshot, request, allocation), request.deadline * (1 - request.slack))
 
     achieved, tolerance = score(snapshot, request, allocation), 1e-5 * abs(optimum) + 1e-9

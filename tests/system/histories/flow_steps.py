@@ -1,7 +1,5 @@
 """What controllers, and the servers' own chores, do to flows."""
 
-import time
-
 import pytest
 
 from service.operations.flows.leases import release_expired
@@ -146,7 +144,7 @@ def renew_or_let_lease_end(history):
         renewed = ok(history.send("POST", f"/flows/{name}/renew", {"lease_s": 86_400}))
         history.changed()
         assert renewed["expires_at"] == history.state.flows[name]["expires_at"]
-    time.sleep(0.002)
+    history.clock.now += 0.002
     release_expired(history.client.app.state.networks)
     for name in leased[:1]:
         del history.wanted[name]

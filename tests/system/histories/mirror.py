@@ -2,10 +2,10 @@
 
 from copy import deepcopy
 
-from api_schemas import FlowRequest
+from api_schemas import FlowRequest, FlowTiming
 from tests.support.api import ok
 
-ROUTING = ("status", "reason_code", "reason", "expires_at")
+ROUTING = ("status", "reason_code", "reason", "expires_at", *FlowTiming.model_fields)
 
 
 def bare(hops):
@@ -26,7 +26,7 @@ def as_logged(flow):
 def as_changed(state):
     """The listings, in the terms of events."""
     load = ("id", "reserved_bps", "free_bps", "flows", "reservable_limit_bps")
-    settings = {name: state.topology[name] for name in ("mtu_bytes", "default_slack")}
+    settings = {name: state.topology[name] for name in ("mtu_bytes", "default_slack", "switch_time_ms")}
     return {
         "network": {None: settings},
         "node": {node["id"]: {k: v for k, v in node.items() if k != "id"} for node in state.nodes},
@@ -44,7 +44,11 @@ class Mirror:
 
     def __init__(self, position="0", listed=None):
         self.position, self.seq, self.strict = position, 0, listed is None
-        empty = {"network": {None: {"mtu_bytes": 1500, "default_slack": None}}, "node": {}, "link": {}}
+        empty = {
+            "network": {None: {"mtu_bytes": 1500, "default_slack": None, "switch_time_ms": None}},
+            "node": {},
+            "link": {},
+        }
         self.held = deepcopy(listed) or {**empty, "flow": {}}
 
     def catch_up(self, client, url, limit):

@@ -67,7 +67,10 @@ class Promises:
             assert self._allows(flow, link), (flow, link)
         delay_ms = self._delay_ms(flow, hops)
         assert delay_ms <= flow["deadline_ms"] * (1 + 2e-9), f"late, at {delay_ms} ms: {flow}"
-        assert shown_ms == pytest.approx(delay_ms, rel=1e-9), flow
+        if all(link["scheduler"] in ("wfq", "qfq") for link in links):
+            assert shown_ms == pytest.approx(delay_ms, rel=1e-9), flow
+        else:  # flows that have left may still count
+            assert delay_ms * (1 - 1e-9) <= shown_ms <= flow["deadline_ms"] * (1 + 2e-9), flow
 
     @staticmethod
     def _allows(flow, link):

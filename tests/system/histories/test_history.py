@@ -33,10 +33,10 @@ def restart(history):
     history.unchanged()
 
 
-def test_every_promise_holds_after_every_step(database_url):
+def test_every_promise_holds_after_every_step(database_url, stopped_clock):
     weights = flow_steps.STEPS | topology_steps.STEPS | {restart: 0.5}
     with History(database_url, SEED) as history:
-        rng = history.rng
+        rng, history.clock = history.rng, stopped_clock
         steps = [*weights, *rng.choices(list(weights), list(weights.values()), k=STEPS - len(weights))]
         rng.shuffle(steps)
         topology_steps.change(history, "PUT", "", inputs.topology(rng))
@@ -44,6 +44,7 @@ def test_every_promise_holds_after_every_step(database_url):
         for number, step in enumerate([*opening, *steps, flow_steps.tear_down_all]):
             if rng.random() < 0.3:
                 history.change_server()
+            stopped_clock.now += 0.4
             try:
                 step(history)
             except Exception as error:

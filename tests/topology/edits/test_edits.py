@@ -26,7 +26,7 @@ from tests.topology.edits.lab import CHEAP, DEAR, M, diamond, kinds
     ],
     ids=str,
 )
-def test_a_flow_leaves_a_link_that_no_longer_suits_it_as_the_dry_run_said(lab, patch):
+def test_a_flow_leaves_a_link_that_no_longer_suits_it_as_the_dry_run_said(lab, patch, stopped_clock):
     lab.reserve("f", exclude_tags=["satellite"])
     before = lab.stored()
     dry = ok(lab.send("PATCH", "/links/bc", patch, dry_run=True))

@@ -63,7 +63,7 @@ def test_housekeeping_plans_again_if_the_room_is_taken_meanwhile(lab, monkeypatc
 
 def test_a_teardown_plans_nothing_while_no_flow_waits(lab, monkeypatch):
     planned = []
-    monkeypatch.setattr(waiting, "plan", lambda *arguments: planned.append(arguments))
+    monkeypatch.setattr(waiting, "Planner", lambda *arguments: planned.append(arguments))
     lab.patch("/links/ad", status="draining")
     lab.reserve("f")
     lab.reserve("g")
