@@ -2,7 +2,9 @@
 
 import typer
 
-from service.cli.flows import batches, commands, paths
+from service.cli.flows import batches, commands, paths, verify
+
+commands.app.command()(verify.verify)
 
 app = typer.Typer()
 for _part in (paths, commands, batches):

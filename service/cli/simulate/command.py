@@ -1,22 +1,18 @@
 """`pathbound simulate`. It needs no server."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from enum import StrEnum
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from service.cli.common.failures import ExitCode, fail, reported
 from service.cli.common.options import duration_option, rate_option, size_option
+from service.cli.common.output import progress_bar
 from service.model.schedulers import SCHEDULERS
-
-if TYPE_CHECKING:
-    from rich.progress import Progress
 
 app = typer.Typer()
 
@@ -121,7 +117,7 @@ def simulate(
     experiment = Experiment(tuple(scenarios), traffic, requests, replicas, seed, keep_capacities)
 
     rows = []
-    with reported(), _progress() as progress:
+    with reported(), progress_bar() as progress:
         bar = progress.add_task("", total=len(networks) * len(scenarios) * replicas)
         for name, topology in networks.items():
             progress.update(bar, description=name)
@@ -146,17 +142,3 @@ def _slack(text: str) -> float | None:
         share = math.nan
     _require(0 <= share < 1, f"--slack is `policy`, or a number from 0 to under 1; not {text!r}")
     return share
-
-
-@contextmanager
-def _progress() -> Iterator["Progress"]:
-    from rich.console import Console
-    from rich.progress import Progress, TextColumn
-
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}", markup=False), *Progress.get_default_columns()[1:]
-    # Redrawn seldom, since drawing takes the interpreter from the solves that are being timed.
-    with Progress(
-        *columns, console=console, transient=True, refresh_per_second=2, disable=not console.is_terminal
-    ) as progress:
-        yield progress
