@@ -109,7 +109,8 @@ class Network:
     def _follow(self, flow: Flow, mtu: int) -> None:
         now, source = self.engine.now, self.sources.get(flow.id)
         start = max(now, self.seconds(flow.usable_from, now))
-        if source and (not flow.hops or source.route.key != (flow.id, flow.route_id)):
+        path = (flow.id, flow.route_id), [self.ports[hop.link] for hop in flow.hops]
+        if source and (source.route.key, source.route.ports) != path:  # a backup may have its path's id
             latest = max(now, self.seconds(flow.switch_by, now))
             early = flow.hops and self._random and self._random.random() < 0.5
             source.stop = min(start, latest) if early else latest
