@@ -124,7 +124,7 @@ class Planner:
             self.restore()
         else:
             self._protect(inf)
-        for violation in audit(topology, self.ledger.flows.values(), self.ledger.marks):
+        for violation in audit(topology, self.ledger.flows.values(), self.ledger.marks_in_force()):
             if violation.kind != "quanta_overflow":  # which 0.1.0 allowed, and this change may not touch
                 raise AssertionError(f"the audit refused a repair: {violation.detail}")
 
