@@ -16,7 +16,7 @@ from service.simulation.experiment import Experiment, Result, run_experiment
 from service.solvers.balancing import rebalance
 from service.solvers.bounds import bound, bound_table, check_set
 from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, Chain, ChainSearch
-from service.solvers.repair import Planner
+from service.solvers.repair import Planner, Searches, Stale, still_best
 from service.solvers.routing import find_route, warm_up
 from service.solvers.traffic import (
     Backtest,
@@ -42,6 +42,8 @@ __all__ = [
     "Executor",
     "PairBacktest",
     "Planner",
+    "Searches",
+    "Stale",
     "Task",
     "TunnelsToTest",
     "backtest",
@@ -56,6 +58,7 @@ __all__ = [
     "rebalance",
     "report_progress",
     "simulate",
+    "still_best",
     "synthetic_trace",
     "warm_up",
     "with_margin",

@@ -4,14 +4,14 @@ It evaluates the delay formulas on a proposed allocation, and shares no code wit
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
 import numpy as np
 
 from service.model.delay import TOLERANCE, burst_delay, latency, meets
-from service.model.flow import Allocation, FlowRequest, Route, risks
+from service.model.flow import Allocation, Flow, FlowRequest, Route, risks
 from service.model.network import Link, Topology
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
@@ -158,6 +158,28 @@ def check_flows_on(snapshot: Snapshot, link_ids: Iterable[str]) -> list[Violatio
     ids = snapshot.neighbours.ids
     late = {ids[slots[i]]: i for i in np.flatnonzero(~(delays <= affected["deadline"] * (1 + TOLERANCE)))}
     return [missed_deadline(flow_id, delays[i], affected["deadline"][i]) for flow_id, i in late.items()]
+
+
+def check_held(snapshot: Snapshot, flows: Iterable[Flow]) -> list[Violation]:
+    """Every promise on the links of these flows, which the snapshot holds."""
+    topology, violations, links = snapshot.topology, [], set[str]()
+    for flow in flows:
+        found = []
+        for held in flow.route.allocations:
+            if broken := check_path(topology, flow.request, held):
+                return [replace(fault, flow=flow.id) for fault in broken]
+            links.update(held.links)
+            if not meets(delay := snapshot.delay_bound(flow.request, held, held=True), flow.request.deadline):
+                found.append(missed_deadline(flow.id, delay, flow.request.deadline))
+        found += check_disjoint(topology, flow.request, flow.route) if flow.route.backup else ()
+        violations += [replace(fault, flow=flow.id) for fault in found]
+    for link in map(topology.link, sorted(links)):
+        if link.status == "down":
+            violations.append(Violation("link_unusable", f"link {link.id!r} is down", link=link.id))
+        if (reserved := snapshot.reserved(link.id)) > link.reservable:
+            detail = f"link {link.id!r} has {reserved} bit/s reserved, of {link.reservable}"
+            violations.append(Violation("overbooked", detail, link=link.id))
+    return violations
 
 
 def missed_deadline(flow_id: str | None, delay: float, deadline: float) -> Violation:

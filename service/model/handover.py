@@ -31,6 +31,9 @@ Change = tuple[Flow | None, Flow]
 
 _TICK = 1e-6
 """The API's times are whole microseconds, and a clock's float is little finer."""
+_HEADROOM = 32
+"""A busy shared link counts one spare queue for each this many. Newcomers then delay no one for a while, so
+only one in many needs a look at all of the link's flows."""
 
 
 class Handover(NamedTuple):
@@ -58,14 +61,15 @@ def hand_over(
 
 
 def starts_at_once(ledger: Ledger, allocations: Sequence[Allocation], now: float) -> bool:
-    """Whether a newcomer needs no handover: nothing retires on its links, and no old marks are to clear."""
-    load, index = ledger.snapshot().load, ledger.topology.link_index
-    return not any(
-        any(queue.until > now for queue in ledger.retiring.get(link, ()))
-        or (link in ledger.marks and not load.item(index[link])[1])
-        for held in allocations
-        for link in held.links
-    )
+    """Whether a newcomer needs no handover: nothing retires on its links, and no marks are to be set."""
+    for link in (link for held in allocations for link in held.links):
+        if (retiring := ledger.retiring.get(link)) and any(queue.until > now for queue in retiring):
+            return False
+        if link in ledger.marks:
+            _, flows, queues, *_ = ledger.snapshot().load.item(ledger.topology.link_index[link])
+            if not flows or _HEADROOM <= flows == queues:
+                return False
+    return True
 
 
 def _marks_under(ledger: Ledger, allocations: Sequence[Allocation]) -> dict[str, Marks]:
@@ -117,9 +121,10 @@ class _LinkTimes:
     def beside_retiring(self) -> Marks | None:
         """The marks at which no new queue need wait, if the retiring ones bear those and they are more."""
         queues = max(self.marks.queues, self.flows + len(self.retiring))
-        least_rate = min(
-            self.marks.least_rate, self.old.least_rate if self.link.queueing.uses_quanta else inf
-        )
+        queues += queues // _HEADROOM if queues > self.old.queues else 0
+        least_rate = self.marks.least_rate
+        if self.retiring and self.link.queueing.uses_quanta:
+            least_rate = min(least_rate, self.old.least_rate)
         marks = Marks(queues, least_rate)
         if (
             marks == self.marks
@@ -198,7 +203,7 @@ class _Timing:
                     newcomers.setdefault(link_id, []).append((new, held))
         for link_id, flows in newcomers.items():
             times = self._links[link_id]
-            if times.link.queueing.shared and times.retiring:
+            if times.link.queueing.shared:
                 self._count_retiring(times, flows)
                 times.defer_new_quanta()
 

@@ -67,7 +67,7 @@ class Igp:
         links, index = self.topology.links, self.topology.node_index
         toward, path = self.next_hops[:, index[destination]], []
         while source != destination:
-            hops = [links[hop] for hop in np.flatnonzero(toward & (self._tails == index[source]))]
+            hops = [links[hop] for hop in np.flatnonzero(toward & (self._tails == index[source])).tolist()]
             if not hops:
                 return None
             link = min(hops, key=lambda link: link.id)

@@ -1,11 +1,11 @@
-"""The append-only tables behind `Neighbours`.
+"""The append-only tables behind `Neighbours`, which a ledger shares with its copies and snapshots.
 
-No row that a snapshot can see is ever overwritten, but for its `left_at`. So a snapshot costs the same
-however many flows there are, and stays valid while flows come and go.
+No row is ever overwritten. Each ledger keeps its own note of which rows are present, so a copy or a snapshot
+costs a byte for each, and stays valid while flows come and go in the others.
 """
 
-import copy
 import math
+import threading
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,6 @@ from service.model.delay import delay_bound, latency
 from service.model.flow import Allocation, Flow
 from service.model.network import Topology
 from service.model.snapshot import NEIGHBOUR, SHARE, Neighbours, Records
-
-_NEVER = np.iinfo(np.int64).max
-_LEAST_WASTE_TO_COMPACT = 64
 
 
 def _with_room(rows: NDArray[Any], size: int) -> NDArray[Any]:
@@ -29,47 +26,23 @@ def _with_room(rows: NDArray[Any], size: int) -> NDArray[Any]:
 
 
 class NeighbourTable:
-    """Owns the `first_member` and `members` columns of `load`."""
+    """Thread-safe."""
 
-    def __init__(self, topology: Topology, load: Records) -> None:
-        self._topology = topology
-        self._first_member = load["first_member"]
-        self._member_count = load["members"]
-        self._member_count[:] = 0
-        self._member_room: dict[int, int] = {}
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
         self._members: NDArray[np.int32] = np.zeros(16, np.int32)
         self._flows: Records = np.zeros(4, NEIGHBOUR)
         self._shares: Records = np.zeros(16, SHARE)
-        self._members_used = self._shares_used = self._version = 0
+        self._members_used = self._shares_used = 0
         self._ids: list[str] = []
-        self._slots: dict[str, list[int]] = {}  # a backup has a row of its own
-        self._released = 0
+        self._stretches: dict[int, tuple[int, int]] = {}  # of `_members`, by their start: used, and room
 
-    def copy(self, load: Records) -> "NeighbourTable":
-        """`load` is a copy of this table's."""
-        twin = copy.copy(self)
-        twin._first_member, twin._member_count = load["first_member"], load["members"]
-        for name in ("_member_room", "_members", "_flows", "_shares", "_ids", "_slots"):
-            setattr(twin, name, getattr(self, name).copy())
-        return twin
+    def view(self, present: bytearray) -> Neighbours:
+        flags = np.frombuffer(bytearray(present), np.bool_)
+        return Neighbours(self._members, self._flows[: len(flags)], self._shares, self._ids, flags)
 
-    def view(self) -> Neighbours:
-        return Neighbours(
-            self._members, self._flows[: len(self._ids)], self._shares, self._ids, self._version
-        )
-
-    @property
-    def mostly_released(self) -> bool:
-        """Whether a new table, filled with the remaining flows, is worth building."""
-        return 2 * self._released > len(self._ids) + _LEAST_WASTE_TO_COMPACT
-
-    def add(self, flow: Flow) -> None:
-        if self._topology.has_shared_links:
-            for allocation in flow.route.allocations:
-                self._add_row(flow, allocation)
-
-    def _add_row(self, flow: Flow, allocation: Allocation) -> None:
-        topology = self._topology
+    def add(self, topology: Topology, flow: Flow, allocation: Allocation, present: bytearray) -> int | None:
+        """Its row, now `present`; or None if it crosses no shared link."""
         shares, own_latencies, packet = [], [], flow.request.largest_packet(topology.mtu)
         for link_id, rate in zip(*allocation, strict=True):
             link = topology.link(link_id)
@@ -78,35 +51,32 @@ class NeighbourTable:
                 bits = link.queueing.round_bits(link, topology.mtu, rate)
                 shares.append((topology.link_index[link_id], topology.mtu / link.capacity, bits, rate))
         if not shares:
-            return
+            return None
         own_delay = delay_bound(topology, flow.request, allocation, own_latencies)
-        slot, first = len(self._ids), self._shares_used
-        self._shares_used += len(shares)
-        self._shares = _with_room(self._shares, self._shares_used)
-        self._shares[first : self._shares_used] = shares
-        self._flows = _with_room(self._flows, slot + 1)
-        self._flows[slot] = (flow.request.deadline, own_delay, _NEVER, first, len(shares))
-        self._ids.append(flow.id)
-        self._slots.setdefault(flow.id, []).append(slot)
-        for index, *_ in shares:
-            self._join(index, slot)
+        with self._lock:
+            slot, first = len(self._ids), self._shares_used
+            self._shares_used += len(shares)
+            self._shares = _with_room(self._shares, self._shares_used)
+            self._shares[first : self._shares_used] = shares
+            self._flows = _with_room(self._flows, slot + 1)
+            self._flows[slot] = (flow.request.deadline, own_delay, first, len(shares))
+            self._ids.append(flow.id)
+        present += bytes(slot - len(present)) + b"\1"
+        return slot
 
-    def remove(self, flow_id: str) -> None:
-        for slot in self._slots.pop(flow_id, ()):
-            self._version += 1
-            self._released += 1
-            self._flows["left_at"][slot] = self._version
+    def join(self, first: int, count: int, slot: int, present: bytearray) -> tuple[int, int]:
+        """Add the row to a link's stretch of members, and return the stretch as it then is.
 
-    def _join(self, link: int, slot: int) -> None:
-        first, count = int(self._first_member[link]), int(self._member_count[link])
-        if count == self._member_room.get(link, 0):
-            staying = self._members[first : first + count]
-            staying = staying[self._flows["left_at"][staying] == _NEVER]
-            first, count = self._members_used, len(staying)
-            self._member_room[link] = 2 * count + 8
-            self._members_used += self._member_room[link]
-            self._members = _with_room(self._members, self._members_used)
-            self._members[first : first + count] = staying
-            self._first_member[link] = first
-        self._members[first + count] = slot
-        self._member_count[link] = count + 1
+        It may take in rows that other ledgers have added, which are not present in this one.
+        """
+        with self._lock:
+            used, room = self._stretches[first] if count else (0, 0)
+            if used == room or (used > count and self._members[first + count : first + used].max() > slot):
+                staying = [each for each in self._members[first : first + count].tolist() if present[each]]
+                first, used, room = self._members_used, len(staying), 2 * len(staying) + 8
+                self._members_used += room
+                self._members = _with_room(self._members, self._members_used)
+                self._members[first : first + used] = staying
+            self._members[first + used] = slot
+            self._stretches[first] = used + 1, room
+            return first, used + 1

@@ -1,14 +1,17 @@
 """The static part of a network: nodes, directed links and their schedulers."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+import copy
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal
 
 from service.model import ranges
 from service.model.schedulers import SCHEDULERS, SchedulerName
 from service.model.schedulers.base import Scheduler
+from service.model.versions import Trail, patched
 
 LinkStatus = Literal["up", "down", "draining"]
 _BEST_TO_WORST = ("up", "draining", "down")
@@ -89,10 +92,10 @@ class Topology:
     """Immutable once built. Ids must be unique, and every link must join two of the nodes.
 
     `links` is grouped by target node, which is the order that a backward search reads them in, and
-    `link_index` points into it. `listed_links` keeps the order that they were given in. `transit` is each
-    link's propagation delay with that of its source node.
+    `link_index` points into it. `link_ids` and `listed_links` keep the order that they were given in.
+    `transit` is each link's propagation delay with that of its source node.
 
-    In both, a link's status is the worst of its own and those of its ends. `declared_links` has the links
+    There, a link's status is the worst of its own and those of its ends. `declared_links` has the links
     with their own, by id: it is what to store, and what to derive another topology from.
     """
 
@@ -107,37 +110,93 @@ class Topology:
         ranges.whole("mtu_bytes", mtu, 1)
         ranges.at_least("default_slack", default_slack or 0, under=1)
         ranges.at_least("switch_time_ms", switch_time or 0)
-        self.mtu = mtu
-        self.default_slack = default_slack
-        self.switch_time = switch_time
-        self.nodes = tuple(nodes)
+        self.mtu, self.default_slack, self.switch_time = mtu, default_slack, switch_time
+        self.nodes: Sequence[Node] = tuple(nodes)
         self.node_index = {node.id: index for index, node in enumerate(self.nodes)}
-        self.declared_links = {link.id: link for link in links}
-        self.listed_links = tuple(self.declared_links.values())
+        listed = list(links)
+        self._overruled: dict[str, Link] = {}  # as declared, where an end's status is worse
         if any(node.status != "up" for node in self.nodes):
-            self.listed_links = tuple(map(self._with_effective_status, self.listed_links))
-        self.links = tuple(sorted(self.listed_links, key=lambda link: self.node_index[link.target]))
-        self.link_index = {link.id: index for index, link in enumerate(self.links)}
-        self.transit = [link.delay + self.node(link.source).delay for link in self.links]
-        self.has_shared_links = any(link.queueing.shared for link in self.links)
+            listed = list(map(self._with_effective_status, listed))
+        targets = [self.node_index[link.target] for link in listed]
+        order = sorted(range(len(listed)), key=targets.__getitem__)
+        places = [0] * len(listed)
+        for index, position in enumerate(order):
+            places[position] = index
+        self.links: Sequence[Link] = tuple(map(listed.__getitem__, order))
+        self.link_ids = [link.id for link in listed]
+        self.link_index = dict(zip(self.link_ids, places, strict=True))
+        delays = {node.id: node.delay for node in self.nodes}
+        self.transit: Sequence[float] = tuple([link.delay + delays[link.source] for link in self.links])
+        self.draining = frozenset([link.id for link in listed if link.status == "draining"])
+        """The ids of the links that are draining."""
+        by_scheduler = Counter([link.scheduler for link in listed])
+        self._shared_links = sum(count for name, count in by_scheduler.items() if SCHEDULERS[name].shared)
+        self.has_shared_links = self._shared_links > 0
+        self.shape = Shape()
+        self.trail = Trail()
+        """Its rows are indices of links; and of nodes, as -1 - index."""
+        self._groups: dict[str, dict[str, list[int]]] = {}
+
+    def patched(self, nodes: Iterable[Node], links: Iterable[Link], **settings: Any) -> "Topology":
+        """With these in the place of those of the same ids, at a cost that follows their number.
+
+        Links keep their ends, and the MTU stays. Anything else needs a new topology.
+        """
+        twin = copy.copy(self)
+        vars(twin).pop("listed_links", None)
+        vars(twin).update(settings)
+        new_nodes = {self.node_index[node.id]: node for node in nodes}
+        twin.nodes = patched(self.nodes, new_nodes)
+        declared = {self.link_index[link.id]: link for link in links}
+        for index in (index for node in new_nodes.values() for index in self.links_at(node.id)):
+            declared.setdefault(index, self.declared_links[self.links[index].id])
+        twin._overruled = self._overruled.copy()
+        new = {index: twin._with_effective_status(link) for index, link in declared.items()}
+        old = {index: self.links[index] for index in new}
+        twin.links = patched(self.links, new)
+        transit = {index: link.delay + twin.node(link.source).delay for index, link in new.items()}
+        twin.transit = patched(
+            self.transit, {at: each for at, each in transit.items() if each != self.transit[at]}
+        )
+        draining = (link.id for link in new.values() if link.status == "draining")
+        twin.draining = self.draining.difference(link.id for link in new.values()).union(draining)
+        twin._shared_links += sum(new[at].queueing.shared - old[at].queueing.shared for at in new)
+        twin.has_shared_links = twin._shared_links > 0
+        twin.trail = Trail(self.trail, [*new, *(-1 - index for index in new_nodes)])
+        if any((new[at].srlgs, new[at].tags) != (old[at].srlgs, old[at].tags) for at in new):
+            twin._groups = {}
+        return twin
+
+    def patches_since(self, other: "Topology") -> tuple[list[int], list[int]] | None:
+        """The indices of the nodes and links that may differ. None unless few patches lie between the two."""
+        if (rows := self.trail.rows_apart(other.trail)) is None:
+            return None
+        return sorted(-1 - row for row in rows if row < 0), sorted(row for row in rows if row >= 0)
 
     @property
     def settings(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SETTINGS}
 
+    @property
+    def declared_links(self) -> Mapping[str, Link]:
+        return _DeclaredLinks(self)
+
     @cached_property
+    def listed_links(self) -> tuple[Link, ...]:
+        return tuple(map(tuple(self.links).__getitem__, self.link_index.values()))
+
+    @property
     def by_srlg(self) -> dict[str, list[int]]:
         """Each group's links, as indices."""
-        return _grouped(link.srlgs for link in self.links)
+        return self._grouped(self._groups, "srlgs")
 
-    @cached_property
+    @property
     def by_tag(self) -> dict[str, list[int]]:
-        return _grouped(link.tags for link in self.links)
+        return self._grouped(self._groups, "tags")
 
-    @cached_property
-    def draining(self) -> frozenset[str]:
-        """The ids of the links that are draining."""
-        return frozenset(link.id for link in self.links if link.status == "draining")
+    def links_at(self, node_id: str) -> list[int]:
+        """The indices of the links that leave or reach it."""
+        return self._grouped(self.shape.groups, "source", "target").get(node_id, [])
 
     def node(self, node_id: str) -> Node:
         return self.nodes[self.node_index[node_id]]
@@ -148,12 +207,45 @@ class Topology:
     def _with_effective_status(self, link: Link) -> Link:
         statuses = link.status, self.node(link.source).status, self.node(link.target).status
         worst = max(statuses, key=_BEST_TO_WORST.index)
-        return link if worst == link.status else replace(link, status=worst)
+        if worst == link.status:
+            self._overruled.pop(link.id, None)
+            return link
+        self._overruled[link.id] = link
+        return replace(link, status=worst)
+
+    def _grouped(self, known: dict[str, dict[str, list[int]]], *fields: str) -> dict[str, list[int]]:
+        if fields[0] not in known:
+            groups = defaultdict(list)
+            for index, names in enumerate(map(attrgetter(*fields), self.links)):
+                for name in names:
+                    groups[name].append(index)
+            known[fields[0]] = dict(groups)
+        return known[fields[0]]
 
 
-def _grouped(names_of_each: Iterable[tuple[str, ...]]) -> dict[str, list[int]]:
-    groups = defaultdict(list)
-    for index, names in enumerate(names_of_each):
-        for name in names:
-            groups[name].append(index)
-    return dict(groups)
+class Shape:
+    """Stands for the ids, the order, the ends and the MTU, which a topology shares with its patches."""
+
+    def __init__(self) -> None:
+        self.groups: dict[str, dict[str, list[int]]] = {}
+
+
+class _DeclaredLinks(Mapping[str, Link]):
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+
+    def __getitem__(self, link_id: str) -> Link:
+        return self._topology._overruled.get(link_id) or self._topology.link(link_id)
+
+    def __contains__(self, link_id: object) -> bool:
+        return link_id in self._topology.link_index
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._topology.link_ids)
+
+    def __len__(self) -> int:
+        return len(self._topology.link_ids)
+
+    def values(self) -> Any:
+        overruled, listed = self._topology._overruled, self._topology.listed_links
+        return [overruled.get(link.id, link) for link in listed] if overruled else listed

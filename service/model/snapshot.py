@@ -1,7 +1,7 @@
 """An immutable view of a network's reservations: all that a solver or the checker may read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from service.model.delay import delay_bound, latency
 from service.model.flow import Allocation, FlowRequest
 from service.model.network import Topology
 from service.model.queues import Marks
+from service.model.versions import ArrayVersion
 
 Records = NDArray[np.void]
 
@@ -33,7 +34,6 @@ NEIGHBOUR = np.dtype(
     [
         ("deadline", "f8"),
         ("own_delay", "f8"),  # the part of its delay bound that no other flow can change
-        ("left_at", "i8"),  # the version at which it was released
         ("first_share", "i4"),  # its stretch of `Neighbours.shares`
         ("shares", "i4"),
     ]
@@ -46,27 +46,31 @@ SHARE = np.dtype([("link", "i8"), ("packet_time", "f8"), ("round_bits", "f8"), (
 class Neighbours(NamedTuple):
     """The flows that cross an `scfq` or `drr` link, whose delay a newcomer can raise.
 
-    Later snapshots share these arrays and only append to them, so a row of `flows` counts only while
-    its `left_at` is greater than `version`.
+    Other snapshots share all but `present`, and only append to them. So a row of `flows` counts only if
+    it is `present`.
     """
 
     members: NDArray[np.int32]
     flows: Records
     shares: Records
     ids: Sequence[str]
-    version: int
+    present: NDArray[np.bool_]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Snapshot:
     topology: Topology
-    load: Records
-    """One `LOAD` row for each of `topology.links`."""
+    rows: ArrayVersion
     neighbours: Neighbours
     releases: int
     """How often its ledger has freed room. While this stands still, no better route can appear."""
     whole_quanta: bool = True
     """False in the papers' model, whose quanta are real numbers."""
+    load: Records = field(init=False)
+    """One `LOAD` row for each of `topology.links`."""
+
+    def __post_init__(self) -> None:
+        self.load = self.rows.array
 
     def reserved(self, link_id: str) -> int:
         return int(self.load.item(self.topology.link_index[link_id])[0])
@@ -83,10 +87,9 @@ class Snapshot:
 
     def members_of(self, links: list[int]) -> NDArray[np.int32]:
         """The rows of `neighbours.flows` on these links, once for each link."""
-        members, flows, _, _, version = self.neighbours
+        members, _, _, _, present = self.neighbours
         slots = np.concatenate([members[first : first + n] for *_, first, n in self.load[links].tolist()])
-        present: NDArray[np.int32] = slots[flows["left_at"][slots] > version]
-        return present
+        return slots[present[slots]]  # type: ignore[no-any-return]
 
     def shares_of(self, slots: NDArray[np.int32]) -> tuple[Records, NDArray[np.int64]]:
         """These rows' shared hops, and where those of each row begin among them."""
@@ -98,24 +101,25 @@ class Snapshot:
 
     def beside(self, *allocations: Allocation) -> "Snapshot":
         """With their load added, for placing another that shares no link with them."""
-        load, topology = self.load.copy(), self.topology
+        rows: dict[int, tuple[float, ...]] = {}
+        topology = self.topology
         for allocation in allocations:
             for link_id, rate in zip(*allocation, strict=True):
-                row = load[topology.link_index[link_id]]
-                row["reserved"] += rate
-                row["flows"] += 1
-                row["queues"] = max(row["queues"], row["flows"])
-                if topology.link(link_id).queueing.uses_quanta:
-                    row["least_rate"] = min(row["least_rate"], rate)
-        return replace(self, load=load)
+                index = topology.link_index[link_id]
+                reserved, flows, queues, least_rate, *rest = rows.get(index) or self.load.item(index)
+                if topology.links[index].queueing.uses_quanta:
+                    least_rate = min(least_rate, rate)
+                rows[index] = (reserved + rate, flows + 1, max(queues, flows + 1), least_rate, *rest)
+        return replace(self, rows=self.rows.edited(rows))
 
     def counting(self, marks: Mapping[str, Marks]) -> "Snapshot":
         """With these marks in the place of what the bounds count now."""
-        load = self.load.copy()
+        rows = {}
         for link_id, (queues, least_rate, _) in marks.items():
-            row = load[self.topology.link_index[link_id]]
-            row["queues"], row["least_rate"] = queues, least_rate
-        return replace(self, load=load)
+            index = self.topology.link_index[link_id]
+            reserved, flows, _, _, *rest = self.load.item(index)
+            rows[index] = (reserved, flows, queues, least_rate, *rest)
+        return replace(self, rows=self.rows.edited(rows))
 
     def latencies(self, request: FlowRequest, allocation: Allocation, *, held: bool) -> list[float]:
         """Each hop's latency, for a flow that the snapshot holds or for a newcomer beside those."""

@@ -1,10 +1,11 @@
 """How one topology differs from another."""
 
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
 from typing import Any, Literal, NamedTuple
 
 from service.model.network import Link, Node, Topology
+from service.model.topology_edits import nodes_by_id
 
 Attributes = dict[str, Any]
 _Kind = Literal["network", "node", "link"]
@@ -29,15 +30,36 @@ class Difference(NamedTuple):
 def differences(old: Topology, new: Topology) -> list[Difference]:
     """A link also has an `effective_status`, so a node's failure lists its links. Order is ignored."""
     found = [*_compared("network", None, old.settings, new.settings)]
-    old_nodes, new_nodes = ({node.id: node for node in each.nodes} for each in (old, new))
-    for name in old_nodes | new_nodes:
+    node_ids: Iterable[str]
+    link_ids: Iterable[str]
+    if patches := new.patches_since(old):
+        node_ids, link_ids = [new.nodes[at].id for at in patches[0]], [new.links[at].id for at in patches[1]]
+    else:
+        node_ids, link_ids = old.node_index | new.node_index, old.link_index | new.link_index
+    old_nodes, new_nodes = nodes_by_id(old), nodes_by_id(new)
+    for name in node_ids:
         if (before := old_nodes.get(name)) != (after := new_nodes.get(name)):
             found += _compared("node", name, _attributes(before), _attributes(after))
-    for name in old.declared_links | new.declared_links:
+    for name in link_ids:
         was, now = _link_in(old, name), _link_in(new, name)
         if was != now:
             found += _compared("link", name, _link_attributes(was), _link_attributes(now))
     return found
+
+
+def with_differences(old: Topology, changes: Iterable[Difference]) -> Topology:
+    """What `differences` compared `old` with, if that was a patch of it."""
+    nodes, links, settings = [], [], {}
+    for kind, name, _, after in changes:
+        values: Attributes = {key: tuple(v) if type(v) is list else v for key, v in (after or {}).items()}
+        values.pop("effective_status", None)
+        if name is None:
+            settings = values
+        elif kind == "node":
+            nodes.append(replace(old.node(name), **values))
+        else:
+            links.append(replace(old.declared_links[name], **values))
+    return old.patched(nodes, links, **settings)
 
 
 def _attributes(element: Node | Link | None, **more: Any) -> Attributes | None:
@@ -48,8 +70,10 @@ def _attributes(element: Node | Link | None, **more: Any) -> Attributes | None:
 
 
 def _link_in(topology: Topology, link_id: str) -> tuple[Link, str] | None:
-    link = topology.declared_links.get(link_id)
-    return None if link is None else (link, topology.link(link_id).status)
+    if link_id not in topology.link_index:
+        return None
+    link = topology.link(link_id)
+    return link if link.status == "up" else topology.declared_links[link_id], link.status
 
 
 def _link_attributes(found: tuple[Link, str] | None) -> Attributes | None:

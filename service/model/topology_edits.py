@@ -1,13 +1,16 @@
 """Derive one topology from another: by edits, or by a replacement. No flow is looked at."""
 
-from collections.abc import Callable, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
 from service.model.network import Link, Node, Topology
 
 Element = TypeVar("Element", Node, Link)
+_ENDS = attrgetter("source", "target")
 
 
 class Patch(NamedTuple):
@@ -25,29 +28,41 @@ class Editor:
 
     def __init__(self, topology: Topology) -> None:
         self._original = topology
-        self._nodes = {node.id: node for node in topology.nodes}
-        self._links = dict(topology.declared_links)
+        self._patched_nodes: dict[str, Node] = {}
+        self._patched_links: dict[str, Link] = {}
+        self._nodes: MutableMapping[str, Node] = ChainMap(self._patched_nodes, nodes_by_id(topology))  # type: ignore[arg-type]
+        self._links: MutableMapping[str, Link] = ChainMap(self._patched_links, topology.declared_links)  # type: ignore[arg-type]
 
     def topology(self) -> Topology:
         old = self._original
+        if isinstance(self._links, ChainMap):
+            return old.patched(self._patched_nodes.values(), self._patched_links.values())
         return Topology(self._nodes.values(), self._links.values(), **old.settings)
 
     def add_node(self, node: Node) -> None:
-        _add("node", self._nodes, node)
+        if not _is_there("node", self._nodes, node):
+            self._reshape()
+            self._nodes[node.id] = node
 
     def add_link(self, link: Link, place: str = "") -> None:
         self._check_ends(link, place)
-        _add("link", self._links, link)
+        if not _is_there("link", self._links, link):
+            self._reshape()
+            self._links[link.id] = link
 
     def remove_node(self, node_id: str, place: str = "") -> None:
         """With its links."""
-        del self._nodes[find("node", self._nodes, node_id, place).id]
+        find("node", self._nodes, node_id, place)
+        self._reshape()
+        del self._nodes[node_id]
         self._links = {
             name: link for name, link in self._links.items() if node_id not in (link.source, link.target)
         }
 
     def remove_link(self, link_id: str, place: str = "") -> None:
-        del self._links[find("link", self._links, link_id, place).id]
+        find("link", self._links, link_id, place)
+        self._reshape()
+        del self._links[link_id]
 
     def patch_node(self, node_id: str, patch: Patch, place: str = "") -> None:
         self._nodes[node_id] = _patched(find("node", self._nodes, node_id, place), patch, place)
@@ -58,15 +73,28 @@ class Editor:
         if (patch.values.get("reservable_limit") or 0) > link.capacity:
             message = f"must not exceed the capacity of link {link_id!r}, {link.capacity} bit/s"
             raise InvalidRequest(f"{place}reservable_bps", message)
+        if _ENDS(link) != _ENDS(self._links[link_id]):
+            self._reshape()
         self._links[link_id] = link
 
     def patch_srlg(self, group: str, patch: Patch, place: str = "") -> None:
-        members = [link.id for link in self._links.values() if group in link.srlgs]
+        old = self._original
+        listed = [*(old.links[index].id for index in old.by_srlg.get(group, ())), *self._patched_links]
+        names = dict.fromkeys(listed) if isinstance(self._links, ChainMap) else self._links
+        members = [name for name in names if group in self._links[name].srlgs]
         if not members:
-            known = {name for link in self._links.values() for name in link.srlgs}
+            known = old.by_srlg
             raise InvalidRequest(place.removesuffix("."), unknown_name("SRLG", group, known))
         for link_id in members:
             self.patch_link(link_id, patch, place)
+
+    def _reshape(self) -> None:
+        """From here on the edits are more than patches, and the whole topology is built anew."""
+        if isinstance(self._links, ChainMap):
+            self._nodes = {node.id: node for node in self._original.nodes} | self._patched_nodes
+            self._links = {
+                link.id: link for link in self._original.declared_links.values()
+            } | self._patched_links
 
     def _check_ends(self, link: Link, place: str) -> None:
         for end, node_id in (("source", link.source), ("target", link.target)):
@@ -74,6 +102,24 @@ class Editor:
                 raise InvalidRequest(place + end, unknown_name("node", node_id, self._nodes))
         if link.source == link.target:
             raise InvalidRequest(f"{place}target", "must differ from source")
+
+
+class _NodesById(Mapping[str, Node]):
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+
+    def __getitem__(self, node_id: str) -> Node:
+        return self._topology.node(node_id)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._topology.node_index)
+
+    def __len__(self) -> int:
+        return len(self._topology.nodes)
+
+
+def nodes_by_id(topology: Topology) -> Mapping[str, Node]:
+    return _NodesById(topology)
 
 
 def find(kind: str, known: Mapping[str, Element], name: str, place: str = "") -> Element:
@@ -89,12 +135,14 @@ def replacement(old: Topology, new: Topology, *, keep_overrides: bool) -> Topolo
 
     With `keep_overrides` those values win. Otherwise `new` wins, and an override ends where it disagrees.
     """
+    if not old.nodes:
+        return new
     merge: Callable[[Any, Any], Any] = _with_overrides if keep_overrides else _with_agreed_overrides
     nodes = [merge(old.node(node.id), node) if node.id in old.node_index else node for node in new.nodes]
-    links = []
+    links, old_links = [], {link.id: link for link in old.declared_links.values()}
     for link in new.declared_links.values():
         merged = link
-        if before := old.declared_links.get(link.id):
+        if (before := old_links.get(link.id)) and (before.overrides or before.reservable_limit is not None):
             if (link.capacity, link.reservable_limit) == (before.capacity, stated_limit(before)):
                 merged = replace(link, reservable_limit=before.reservable_limit)
             merged = merge(before, merged)
@@ -106,6 +154,10 @@ def replacement(old: Topology, new: Topology, *, keep_overrides: bool) -> Topolo
     settings = new.settings
     if keep_overrides and new.switch_time is None:  # few file formats can state it
         settings["switch_time"] = old.switch_time
+    if (old.mtu, old.link_ids, list(old.node_index)) == (new.mtu, new.link_ids, list(new.node_index)):
+        changed = [link for link in links if link != old_links[link.id]]
+        if all(_ENDS(link) == _ENDS(old_links[link.id]) for link in changed):
+            return old.patched([node for node in nodes if node != old.node(node.id)], changed, **settings)
     return Topology(nodes, links, **settings)
 
 
@@ -123,12 +175,13 @@ def _with_agreed_overrides(old: Element, new: Element) -> Element:
     return replace(new, overrides=agreed) if agreed else new
 
 
-def _add(kind: str, known: dict[str, Element], element: Element) -> None:
+def _is_there(kind: str, known: Mapping[str, Element], element: Element) -> bool:
     """Adding what is already there changes nothing, so that a request can be sent again."""
-    existing = known.setdefault(element.id, element)
-    if replace(existing, overrides=()) != element:
+    existing = known.get(element.id)
+    if existing is not None and replace(existing, overrides=()) != element:
         detail = f"{kind} {element.id!r} exists with other attributes; patch it, or choose another id"
         raise Refusal(f"{kind}_id_conflict", detail)
+    return existing is not None
 
 
 def _patched(element: Element, patch: Patch, place: str) -> Element:

@@ -12,17 +12,48 @@ from service.store.db.rows import to_row
 from service.store.db.tables import links, networks, nodes
 
 Element = TypeVar("Element", Node, Link)
+_UPDATE = {
+    table: update(table).where(table.c.network_id == bindparam("network"), table.c.id == bindparam("key"))
+    for table in (nodes, links)
+}
 
 
 def save_topology(connection: Connection, network_id: int, new: Topology, stored: Topology | None) -> None:
     """`stored` is what the rows hold now. Without it, all are replaced."""
     if stored is None or stored.settings != new.settings:
         connection.execute(update(networks).where(networks.c.id == network_id), new.settings)
+    if stored is not None and (patches := new.patches_since(stored)):
+        _patch(connection, network_id, new, stored, *patches)
+        return
     _save(connection, nodes, network_id, new.nodes, stored.nodes if stored else None)
     old_links = list(stored.declared_links.values()) if stored else None
     _save(connection, links, network_id, list(new.declared_links.values()), old_links)
     if stored is not None and stored.has_shared_links:
         forget_marks(connection, network_id)
+
+
+def _patch(
+    connection: Connection,
+    network_id: int,
+    new: Topology,
+    stored: Topology,
+    node_rows: list[int],
+    link_rows: list[int],
+) -> None:
+    link_ids = [new.links[at].id for at in link_rows]
+    link_pairs = [(stored.declared_links[name], new.declared_links[name]) for name in link_ids]
+    _update(connection, nodes, network_id, [new.nodes[at] for at in node_rows])
+    _update(connection, links, network_id, [after for before, after in link_pairs if before != after])
+    if any(before.queueing.shared > after.queueing.shared for before, after in link_pairs):
+        forget_marks(connection, network_id)
+
+
+def _update(connection: Connection, table: Table, network_id: int, elements: Sequence[Element]) -> None:
+    if elements:
+        rows = [{"network": network_id, "key": each.id, **to_row(each)} for each in elements]
+        connection.execute(
+            _UPDATE[table], [{name: row[name] for name in row if name != "id"} for row in rows]
+        )
 
 
 def _save(
@@ -41,8 +72,7 @@ def _save(
     one = table.c.id == bindparam("key")
     if gone := [{"key": name} for name in old if name not in wanted]:
         connection.execute(delete(table).where(ours, one), gone)
-    if changed := [{"key": each.id, **to_row(each)} for each in new[: len(kept)] if each != old[each.id]]:
-        connection.execute(update(table).where(ours, one), changed)
+    _update(connection, table, network_id, [each for each in new[: len(kept)] if each != old[each.id]])
     if added := new[len(kept) :]:
         first = connection.scalar(select(func.coalesce(func.max(table.c.position) + 1, 0)).where(ours)) or 0
         rows = [

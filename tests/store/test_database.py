@@ -9,6 +9,7 @@ from alembic.migration import MigrationContext
 from service.model.errors import PathboundError
 from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
 from service.model.network import Link, Node, Topology
+from service.model.topology_diff import differences
 from service.store.db import writer
 from service.store.db.database import Database
 from service.store.db.reader import FlowFilter, Head
@@ -65,7 +66,7 @@ def test_rows_and_events_return_exactly(database):
     with database.read() as reader:
         assert reader.head("n") == head == Head(start.network_id, 4)
         stored = reader.topology(head.network_id)
-        assert vars(stored) == vars(TOPOLOGY)
+        assert differences(stored, TOPOLOGY) == [] and stored.link_ids == TOPOLOGY.link_ids
         assert reader.all_flows(head.network_id) == [reader.flow(head.network_id, "f")] == [FLOW]
         assert reader.flows(head.network_id, FlowFilter(link="z"), 0, 9) == {4: FLOW}
         assert reader.summaries(0, 9) == {head.network_id: ("n", 4, 2, 2, 1)}

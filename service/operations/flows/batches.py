@@ -10,10 +10,10 @@ from service.model.ledger import Ledger
 from service.operations.flows.reservations import Placement, held, lease_end, new_id, require_same
 from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
-from service.worker import Planner
+from service.worker import Planner, Searches
 
 _MOST_SECONDS = 10.0
-"""For all of a batch's searches, which may have to run with the network locked."""
+"""For all of a batch's searches."""
 
 Fault = InvalidRequest | Refusal
 
@@ -37,7 +37,7 @@ def admit_batch(
     ids = [member.id or new_id() for member in members]
     order = sorted(range(len(members)), key=lambda at: members[at].request.priority)
 
-    def propose(ledger: Ledger) -> Proposal[BatchOutcome]:
+    def propose(_: int, ledger: Ledger, searches: Searches) -> Proposal[BatchOutcome]:
         faults: dict[int, Fault] = {}
 
         def refuse(at: int, fault: Fault) -> None:
@@ -53,7 +53,7 @@ def admit_batch(
                     validate_request(ledger.topology, member.request)
             except (InvalidRequest, Refusal) as fault:
                 refuse(at, fault)
-        planner = Planner(ledger, max((member.time_budget for member in members), default=0))
+        planner = Planner(ledger, max((member.time_budget for member in members), default=0), searches)
         stop_at = perf_counter() + _MOST_SECONDS
         for at in order:
             if at not in faults and ids[at] not in ledger.flows:
@@ -63,7 +63,7 @@ def admit_batch(
                     refuse(at, fault)
         repeats = {flow_id for flow_id in ids if flow_id in ledger.flows}
 
-        def answer() -> BatchOutcome:
+        def answer(_: int) -> BatchOutcome:
             flows, snapshot = planner.ledger.flows, planner.ledger.snapshot()
             answers = [
                 faults[at] if at in faults else held(flows[flow_id], snapshot, new=flow_id not in repeats)
@@ -73,7 +73,7 @@ def admit_batch(
 
         return Proposal(answer, planner)
 
-    return carry_out(network, propose, dry_run)
+    return carry_out(network, propose, dry_run=dry_run)
 
 
 def _place(planner: Planner, flow_id: str, member: Member, time_left: float) -> None:

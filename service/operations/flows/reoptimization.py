@@ -17,7 +17,7 @@ from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Networks
 from service.store.jobs.claims import hold_running
-from service.worker import Planner
+from service.worker import Planner, Searches
 
 JOB_KIND = "reoptimization"
 _CHUNK = 64
@@ -36,7 +36,8 @@ def request_reoptimization(
 def reoptimize(context: JobContext, params: Json) -> Json:
     """One pass, highest priority first. Each move stands by itself, so a second attempt just goes on."""
     _, ledger = context.network.scratch()
-    trial = Planner(ledger, params["time_budget"])
+    searches = Searches()
+    trial = Planner(ledger, params["time_budget"], searches)
     flows = [flow for flow in ledger.flows.values() if not flow.is_down]
     flows = [flow for flow in flows if flow.request.objective == "min_cost"]
     flows.sort(key=lambda flow: flow.request.priority)
@@ -56,7 +57,7 @@ def reoptimize(context: JobContext, params: Json) -> Json:
                 gainers.append(flow.id)
         while gainers:
             context.check()
-            moves += context.network.change(partial(_move_some, context.id, gainers, params))
+            moves += context.network.change(partial(_move_some, context.id, gainers, params, searches))
     return {
         "dry_run": params["dry_run"],
         "examined": len(flows),
@@ -67,11 +68,13 @@ def reoptimize(context: JobContext, params: Json) -> Json:
     }
 
 
-def _move_some(job_id: str, waiting: deque[str], params: Json, draft: Draft) -> list[Json]:
+def _move_some(
+    job_id: str, waiting: deque[str], params: Json, searches: Searches, draft: Draft
+) -> list[Json]:
     """Takes at least one flow from `waiting`."""
     if not hold_running(draft.reader.connection, job_id):
         raise JobStopped
-    planner = Planner(draft.ledger, params["time_budget"])
+    planner = Planner(draft.ledger, params["time_budget"], searches.locked(last_try=True))
     planner.cheapen(_for_a_while(waiting), params["least_gain"])
     topology = draft.ledger.topology
     moves = [_saving(topology, draft.flows[move.flow.id], move.flow) for move in planner.moves()]

@@ -17,11 +17,11 @@ from service.model.snapshot import Snapshot
 from service.operations import clock
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
-from service.operations.transaction.proposals import Proposal, carry_out
+from service.operations.transaction.proposals import Proposal, carry_out, until_fresh
 from service.operations.transaction.state import StoredNetwork
 from service.store.db.reader import FlowFilter
 from service.store.events.kinds import FlowAdmitted
-from service.worker import Planner
+from service.worker import Planner, Searches, still_best
 
 
 class Placement(NamedTuple):
@@ -84,9 +84,9 @@ def compute_path(
         if not _may_preempt(request, refusal):
             raise
 
-    def propose(ledger: Ledger) -> Proposal[Placement]:
+    def propose(_: int, ledger: Ledger, searches: Searches) -> Proposal[Placement]:
         name = flow_id if flow_id and flow_id not in ledger.flows else new_id()
-        return _propose(ledger, name, request, time_budget)
+        return _propose(ledger, searches, name, request, time_budget)
 
     return carry_out(network, propose, dry_run=True)._replace(id=flow_id, flow=None)
 
@@ -103,11 +103,15 @@ def admit(
     name = flow_id or new_id()
     if not dry_run:
         try:
-            return _admit_in_free_room(network, name, request, time_budget)
+            return until_fresh(partial(_admit_in_free_room, network, name, request, time_budget))
         except Refusal as refusal:
             if not _may_preempt(request, refusal):
                 raise
-    return carry_out(network, lambda ledger: _propose(ledger, name, request, time_budget), dry_run)
+    return carry_out(
+        network,
+        lambda _, ledger, searches: _propose(ledger, searches, name, request, time_budget),
+        dry_run=dry_run,
+    )
 
 
 def release(network: StoredNetwork, flow_id: str) -> None:
@@ -140,14 +144,19 @@ def list_flows(network: StoredNetwork, where: FlowFilter, window: Window) -> Pag
 
 
 def _admit_in_free_room(
-    network: StoredNetwork, flow_id: str, request: FlowRequest, time_budget: float
+    network: StoredNetwork,
+    flow_id: str,
+    request: FlowRequest,
+    time_budget: float,
+    searches: Searches,
+    last_try: bool,
 ) -> Placement:
-    """The usual way in. It copies no ledger, so its cost does not grow with the flows in place."""
+    """The usual way in. It needs no planner, and no query before it takes the lock."""
     seen = network.recent()
     proposal, refusal = None, None
     if not network.may_hold(flow_id):
         try:
-            proposal = worker.find_route(seen.snapshot, request, time_budget)
+            proposal = searches.find_route(flow_id, seen.snapshot, request, time_budget)
         except (InvalidRequest, Refusal) as error:
             refusal = error
     if proposal is None:
@@ -159,15 +168,18 @@ def _admit_in_free_room(
         if refusal is not None and now.head == seen.head:
             raise refusal
         seen = now
-        proposal = worker.find_route(seen.snapshot, request, time_budget)
+        proposal = searches.find_route(flow_id, seen.snapshot, request, time_budget)
 
     def reserve(draft: Draft) -> Placement:
         snapshot, route = draft.snapshot(), proposal
         if flow_id in draft.flows:
             return repeated(draft.flows[flow_id], request, snapshot)
-        if not _still_best(request, route, seen.snapshot, snapshot):
-            route = worker.find_route(snapshot, request, time_budget)
-            route = replace(route, solve_time=route.solve_time + proposal.solve_time)
+        if snapshot is not seen.snapshot and (
+            not still_best(seen.snapshot, snapshot, request) or check_route(snapshot, request, route)
+        ):
+            route = searches.locked(last_try=last_try).find_route(flow_id, snapshot, request, time_budget)
+            if route.solve_time != proposal.solve_time:  # it is another search's, not the first recalled
+                route = replace(route, solve_time=route.solve_time + proposal.solve_time)
         route_id, now = draft.revision + 1, clock.now()
         if starts_at_once(draft.ledger, route.allocations, now):
             started = route.with_parts(*((each, Start(route_id)) for each in route.allocations))
@@ -190,32 +202,22 @@ def _may_preempt(request: FlowRequest, refusal: Refusal) -> bool:
     return request.preempt and refusal.code not in _NOT_FOR_WANT_OF_ROOM
 
 
-def _propose(ledger: Ledger, flow_id: str, request: FlowRequest, time_budget: float) -> Proposal[Placement]:
+def _propose(
+    ledger: Ledger, searches: Searches, flow_id: str, request: FlowRequest, time_budget: float
+) -> Proposal[Placement]:
     if flow_id in ledger.flows:
-        return Proposal(partial(repeated, ledger.flows[flow_id], request, ledger.snapshot()))
-    planner = worker.Planner(ledger, time_budget)
+        return Proposal(lambda _: repeated(ledger.flows[flow_id], request, ledger.snapshot()))
+    planner = Planner(ledger, time_budget, searches)
     planner.place(flow_id, request, time_budget, lease_end(request))
     return _proposal(planner, flow_id, new=True)
 
 
 def _proposal(planner: Planner, flow_id: str, *, new: bool) -> Proposal[Placement]:
-    def answer() -> Placement:
+    def answer(_: int) -> Placement:
         ledger = planner.ledger
         return held(ledger.flows[flow_id], ledger.snapshot(), new=new, preempted=planner.moved(but=flow_id))
 
     return Proposal(answer, planner)
-
-
-def _still_best(request: FlowRequest, route: Route, found_on: Snapshot, now: Snapshot) -> bool:
-    """Admissions only take routes away, so the best route stays the best for as long as it fits."""
-    if now is found_on:  # snapshots are immutable, so the checker's verdict stands
-        return True
-    return (
-        now.topology is found_on.topology
-        and now.releases == found_on.releases
-        and request.objective != "max_min_residual"  # which ranks routes by the load itself
-        and not check_route(now, request, route)
-    )
 
 
 def modify(
@@ -223,18 +225,18 @@ def modify(
 ) -> Placement:
     """The flow may reuse what it holds. A lease keeps its end unless its length changes."""
 
-    def propose(ledger: Ledger) -> Proposal[Placement]:
+    def propose(_: int, ledger: Ledger, searches: Searches) -> Proposal[Placement]:
         old = ledger.flows.get(flow_id)
         if old is None:
             raise no_such_flow(network, flow_id)
         expires_at = old.expires_at if request.lease == old.request.lease else lease_end(request)
-        planner, flow = Planner(ledger, time_budget), old
+        planner, flow = Planner(ledger, time_budget, searches), old
         if old.is_down or not _same_route_serves(old.request, request):
             flow = planner.place(flow_id, _solvable(ledger.topology, old, request), time_budget, expires_at)
         planner.restate(replace(flow, request=request, expires_at=expires_at))
         return _proposal(planner, flow_id, new=False)
 
-    return carry_out(network, propose, dry_run)
+    return carry_out(network, propose, dry_run=dry_run)
 
 
 def _same_route_serves(old: FlowRequest, new: FlowRequest) -> bool:

@@ -1,21 +1,21 @@
 """Change a topology under its flows, or find out what that would do."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 from api_schemas.lengths import MAX_LINKS, MAX_NODES
-from service.model.errors import NotFound, Refusal, TooLarge
+from service.model.errors import Refusal, TooLarge
 from service.model.flow import Flow, Move
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
 from service.model.topology_diff import Difference, differences
 from service.model.topology_edits import Editor, replacement
-from service.operations import clock
 from service.operations.topology.networks import some_flows
-from service.operations.transaction.draft import Draft
+from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
-from service.worker import Planner
+from service.worker import Planner, Searches
 
 _Revise = Callable[[Topology], Topology]
 
@@ -43,14 +43,13 @@ def edit_topology(
 ) -> ChangeOutcome:
     """Make all of the edits and repair the flows, in one transaction. Flows that fit nowhere go down."""
 
+    @cache  # a second try, under the lock, mostly finds the same topology
     def revise(old: Topology) -> Topology:
         editor = Editor(old)
         edit(editor)
         return editor.topology()
 
-    if dry_run:
-        return _dry_run(*network.scratch(), revise, time_budget)
-    return network.change(lambda draft: _change(draft, revise, time_budget, force=True))
+    return carry_out(network, partial(_propose, revise, time_budget, dry_run, True), dry_run=dry_run)
 
 
 def replace_topology(
@@ -68,23 +67,31 @@ def replace_topology(
     `keep_overrides`, so that what an operator has patched on a link or node outlasts the new file.
     """
 
+    @cache  # a second try, under the lock, mostly finds the same topology
     def revise(old: Topology) -> Topology:
         return replacement(old, topology, keep_overrides=keep_overrides)
 
-    if not dry_run:
-        return network.create_or_change(lambda draft: _change(draft, revise, time_budget, force=force))
-    try:
-        revision, ledger = network.scratch()
-    except NotFound:
-        revision, ledger = 0, Ledger(Topology((), ()))
-    return _dry_run(revision, ledger, revise, time_budget)
+    propose = partial(_propose, revise, time_budget, dry_run, force or dry_run)
+    return carry_out(network, propose, dry_run=dry_run, create=True)
 
 
-def _change(draft: Draft, revise: _Revise, time_budget: float, *, force: bool) -> ChangeOutcome:
-    created = not draft.revision
-    changed, planner = _work_out(draft.revision, draft.ledger, revise, time_budget)
-    down = [move.flow for move in planner.moves() if move.kind == "flow_down"]
-    if down and not force:
+def _propose(
+    revise: _Revise,
+    time_budget: float,
+    dry_run: bool,
+    force: bool,
+    revision: int,
+    ledger: Ledger,
+    searches: Searches,
+) -> Proposal[ChangeOutcome]:
+    old, planner = ledger.topology, Planner(ledger, time_budget, searches)
+    new, changed = revise(old), []
+    if len(new.nodes) > MAX_NODES or len(new.links) > MAX_LINKS:
+        detail = f"a network is limited to {MAX_NODES:,} nodes and {MAX_LINKS:,} links; remove some first"
+        raise TooLarge("topology_too_large", detail)
+    if not revision or (changed := differences(old, new)) or not _in_same_order(old, new):
+        planner.change_topology(new)
+    if not force and (down := [move.flow for move in planner.moves() if move.kind == "flow_down"]):
         names = [flow.id for flow in down]
         raise Refusal(
             "would_strand_flows",
@@ -92,54 +99,25 @@ def _change(draft: Draft, revise: _Revise, time_budget: float, *, force: bool) -
             " keep what they need, tear them down first, or pass force=true to let them go down",
             flows=names,
         )
-    draft.adopt(planner)
-    return _outcome(False, draft.revision, created, changed, planner)
+
+    def answer(now_at: int) -> ChangeOutcome:
+        after = planner.ledger
+        draining = [flow.id for flow in after.crossing(after.topology.draining)]
+        return ChangeOutcome(
+            dry_run,
+            now_at,
+            not revision,
+            changed,
+            planner.moved(),
+            draining,
+            after.snapshot(),
+            len(after.flows),
+        )
+
+    return Proposal(answer, planner, changed)
 
 
-def _dry_run(revision: int, ledger: Ledger, revise: _Revise, time_budget: float) -> ChangeOutcome:
-    changed, planner = _work_out(revision, ledger, revise, time_budget)
-    planner.settle(ledger, revision + 1, clock.now())
-    return _outcome(True, revision, not revision, changed, planner)
-
-
-def _work_out(
-    revision: int, ledger: Ledger, revise: _Revise, time_budget: float
-) -> tuple[list[Difference], Planner]:
-    old, planner = ledger.topology, Planner(ledger, time_budget)
-    new = revise(old)
-    if len(new.nodes) > MAX_NODES or len(new.links) > MAX_LINKS:
-        detail = f"a network is limited to {MAX_NODES:,} nodes and {MAX_LINKS:,} links; remove some first"
-        raise TooLarge("topology_too_large", detail)
-    changed = differences(old, new) if revision else []
-    if changed or not revision or _order(old) != _order(new):
-        planner.change_topology(new)
-    return changed, planner
-
-
-def _outcome(
-    dry_run: bool, revision: int, created: bool, changed: list[Difference], planner: Planner
-) -> ChangeOutcome:
-    after = planner.ledger
-    return ChangeOutcome(
-        dry_run,
-        revision,
-        created,
-        changed,
-        planner.moved(),
-        _on_draining(after),
-        after.snapshot(),
-        len(after.flows),
+def _in_same_order(old: Topology, new: Topology) -> bool:
+    return old.shape is new.shape or (
+        old.link_ids == new.link_ids and list(old.node_index) == list(new.node_index)
     )
-
-
-def _order(topology: Topology) -> tuple[list[str], list[str]]:
-    return list(topology.node_index), list(topology.declared_links)
-
-
-def _on_draining(ledger: Ledger) -> list[str]:
-    draining = ledger.topology.draining
-    return [
-        flow.id
-        for flow in (ledger.flows.values() if draining else ())
-        if any(not draining.isdisjoint(held.links) for held in flow.route.allocations)
-    ]

@@ -7,7 +7,7 @@ from service.model.errors import Refusal
 from service.model.flow import Flow
 from service.model.network import Link, Node, Topology
 from service.model.queues import Marks, Retiring
-from service.model.topology_edits import find
+from service.model.topology_edits import find, nodes_by_id
 from service.operations import clock
 from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
@@ -41,7 +41,7 @@ def find_link(topology: Topology, link_id: str) -> Link:
 
 
 def find_node(topology: Topology, node_id: str) -> Node:
-    return find("node", {node.id: node for node in topology.nodes}, node_id)
+    return find("node", nodes_by_id(topology), node_id)
 
 
 class LinkQueues(NamedTuple):

@@ -8,6 +8,7 @@ from service import worker
 from service.model.flow import Flow, Move
 from service.model.ledger import Ledger
 from service.model.network import Topology
+from service.model.queues import Marks
 from service.model.topology_edits import Editor, Patch
 from service.operations.jobs import Job, JobContext, Json, submit
 from service.operations.transaction.state import Networks
@@ -27,7 +28,7 @@ def request_sweep(networks: Networks, network: str, kinds: Sequence[str], time_b
 
 
 def sweep(context: JobContext, params: Json) -> Json:
-    revision, ledger = context.network.scratch()
+    (_, revision), ledger = context.network.scratch()
     topology, snapshot = ledger.topology, ledger.snapshot()
     loaded = {
         failure
@@ -50,7 +51,9 @@ def sweep(context: JobContext, params: Json) -> Json:
     chunks = min(len(harmful), _CHUNKS_A_SLOT * context.slots)
 
     context.stage("failing each in turn")
-    assess = partial(_assess, topology, list(ledger.flows.values()), params["time_budget"])
+    assess = partial(
+        _assess, topology, list(ledger.flows.values()), dict(ledger.marks), params["time_budget"]
+    )
     parts = context.map(assess, [harmful[first::chunks] for first in range(chunks)])
     found = {failure: impact for part in parts for failure, impact in part.items()}
     impacts = [found.get(failure) or _impact(failure, ledger, []) for failure in failures]
@@ -59,11 +62,15 @@ def sweep(context: JobContext, params: Json) -> Json:
 
 
 def _assess(
-    topology: Topology, flows: list[Flow], time_budget: float, failures: list[_Failure]
+    topology: Topology,
+    flows: list[Flow],
+    marks: dict[str, Marks],
+    time_budget: float,
+    failures: list[_Failure],
 ) -> dict[_Failure, Json]:
     """Runs in a solver process."""
     worker.warm_up()  # or loading the search would use up the first flow's budget
-    ledger, impacts = Ledger(topology, flows), {}
+    ledger, impacts = Ledger(topology, flows, marks), {}
     for done, (kind, name) in enumerate(failures, 1):
         editor = Editor(topology)
         _FAIL[kind](editor, name, Patch({"status": "down"}))

@@ -1,7 +1,7 @@
 """A locked network, as a change sees it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from service.model import handover
 from service.model.announcement import Promise
@@ -9,6 +9,7 @@ from service.model.flow import Flow
 from service.model.handover import Handover
 from service.model.ledger import Ledger
 from service.model.snapshot import Snapshot
+from service.model.topology_diff import Difference, with_differences
 from service.operations import clock
 from service.store.announcements import AnnouncementPublished, AnnouncementWithdrawn
 from service.store.db.reader import Head, Reader
@@ -20,6 +21,7 @@ from service.store.events.kinds import (
     FlowMoved,
     FlowReleased,
     Note,
+    TopologyPatched,
     TopologyReplaced,
 )
 from service.worker import Planner
@@ -73,7 +75,7 @@ class Draft:
                 self.ledger.replace(move.flow)
             case FlowReleased(flow_id):
                 self.ledger.remove(flow_id)
-            case TopologyReplaced(topology):
+            case TopologyReplaced(topology) if topology is not self.ledger.topology:
                 self.ledger = self.ledger.on(topology)
             case AnnouncementPublished():
                 self.promise = Promise(**event.promise)
@@ -82,16 +84,25 @@ class Draft:
         if isinstance(event, FlowEvent) and (event.handover.retiring or event.handover.marks):
             self.ledger.note(*event.handover)
 
+    def replay(self, events: Iterable[Event | TopologyPatched]) -> None:
+        """Catch up with what is already stored."""
+        for event in events:
+            if isinstance(event, TopologyPatched):
+                event = TopologyReplaced(with_differences(self.ledger.topology, event.changes))
+            self.record(event)
+        self.events.clear()
+
     def release(self, flow_id: str, cause: str = "torn down") -> None:
         left = handover.release(self.ledger, self.flows[flow_id], clock.now())
         self.record(FlowReleased(flow_id, cause, left))
 
-    def adopt(self, planner: Planner) -> None:
+    def adopt(self, planner: Planner, changes: list[Difference] | None = None) -> None:
         """Record all that a planner did to a copy of this ledger. Its queues are timed from this moment."""
         retiring, marks, now = planner.settle(self.ledger, self.revision + 1, clock.now())
-        if planner.ledger.topology is not self.ledger.topology:
+        if planner.rebased:
             previous = self.ledger.topology if self.revision else None
-            self.record(TopologyReplaced(planner.ledger.topology, previous))
+            self.ledger, planner.rebased.is_trial = planner.rebased, False
+            self.record(TopologyReplaced(self.ledger.topology, previous, changes))
         by_flow = defaultdict(list)
         for queue in retiring:
             by_flow[queue.flow].append(queue)

@@ -54,6 +54,10 @@ class StoredNetwork:
         """A view that may be stale, to propose a change on."""
         return self._view or self.current()
 
+    @property
+    def is_loaded(self) -> bool:
+        return self._view is not None
+
     def may_hold(self, flow_id: str) -> bool:
         """A guess, which costs no query."""
         ledger = self._ledger
@@ -78,15 +82,16 @@ class StoredNetwork:
                 view = self._publish(self._take_draft(reader, head))
             yield reader, view
 
-    def scratch(self) -> tuple[int, Ledger]:
+    def scratch(self) -> tuple[Head, Ledger]:
         """The latest revision and a copy of its ledger, to try changes on. Takes no lock in the database."""
         with self._lock, self._database.read() as reader:
             draft = self._take_draft(reader, self._existing(reader.head(self.name)))
             self._publish(draft)
-            return draft.revision, draft.ledger.copy()
+            return Head(draft.network_id, draft.revision), draft.ledger.copy()
 
     def change(self, decide: Callable[[Draft], Result]) -> Result:
         """Run `decide` on the locked, current network. Returns once what it recorded is durable."""
+        self.recent()  # so that a first load does not happen with the database locked
         return cast(Result, self._changes.submit(decide))
 
     def create_or_change(self, decide: Callable[[Draft], Result]) -> Result:
@@ -136,9 +141,7 @@ class StoredNetwork:
             missed = [] if view.head == head else reader.events_between(view.head, head)
             if missed is not None:
                 draft = Draft(reader, view.head, ledger, self._promise)
-                for event in missed:
-                    draft.record(event)
-                draft.events.clear()
+                draft.replay(missed)
                 return draft
         ledger = reader.ledger(head.network_id, clock.now())
         return Draft(reader, head, ledger, announcements.promise(reader, head.network_id))

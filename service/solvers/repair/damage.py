@@ -16,19 +16,12 @@ _WHAT_FLOWS_RELY_ON = attrgetter(
 )  # fmt: skip
 
 
-def broken_flows(old: Ledger, new: Ledger) -> Iterator[tuple[Flow, str]]:
-    """Flows as they were, with a cause. The caller takes each out of `new` before it asks for the next.
+def broken_flows(touched: list[Flow], new: Ledger) -> Iterator[tuple[Flow, str]]:
+    """Those of `touched` that break, with a cause. The caller takes each out of `new` before the next.
 
     An overbooked link gives up its lowest priorities, newest first, until the rest fit.
     """
-    changed = _changed_links(old.topology, new.topology)
-    touched = [
-        flow
-        for flow in (old.flows.values() if changed else ())
-        if any(not changed.isdisjoint(held.links) for held in flow.route.allocations)
-    ]
-    touched.sort(key=lambda flow: flow.request.priority)
-    touched.reverse()
+    touched = sorted(touched, key=lambda flow: flow.request.priority)[::-1]
     for find_fault in (_lost_path, _overbooking, _lateness):
         remaining = []
         for flow in touched:
@@ -39,10 +32,17 @@ def broken_flows(old: Ledger, new: Ledger) -> Iterator[tuple[Flow, str]]:
         touched = remaining
 
 
-def _changed_links(old: Topology, new: Topology) -> set[str]:
+def changed_links(old: Topology, new: Topology) -> set[str]:
+    """Those of `old` that are gone, or differ in something that flows rely on."""
+    patches = new.patches_since(old)
+    pairs = (
+        [(old.links[at], old.transit[at]) for at in patches[1]]
+        if patches
+        else zip(old.links, old.transit, strict=True)
+    )
     return {
         link.id
-        for link, transit in zip(old.links, old.transit, strict=True)
+        for link, transit in pairs
         if old.mtu != new.mtu
         or (index := new.link_index.get(link.id)) is None
         or transit != new.transit[index]

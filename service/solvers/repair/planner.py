@@ -8,8 +8,7 @@ from math import inf
 from operator import attrgetter
 from time import perf_counter
 
-from service.model.audit import audit
-from service.model.checker import check_flows_on, check_route
+from service.model.checker import check_flows_on, check_held, check_route
 from service.model.delay import cost
 from service.model.errors import InvalidRequest, Refusal
 from service.model.flow import (
@@ -27,9 +26,8 @@ from service.model.handover import Handover, hand_over
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
-from service.solvers.repair.damage import broken_flows
-from service.solvers.repair.preemption import displace
-from service.solvers.routing import add_backup, find_route, try_route
+from service.solvers.repair.damage import broken_flows, changed_links
+from service.solvers.repair.searches import Searches
 
 _MOST_TIME_TO_MOVE = 0.1
 """For each flow that moves unasked. The search nearly always has an answer by then, if not its proof."""
@@ -45,10 +43,13 @@ class Planner:
     thrown away, and a real change is one whose `admitted()` and `moves()` are recorded.
     """
 
-    def __init__(self, ledger: Ledger, time_budget: float) -> None:
+    def __init__(self, ledger: Ledger, time_budget: float, searches: Searches | None = None) -> None:
         self.ledger = ledger.copy()
+        self.rebased: Ledger | None = None
+        """After `change_topology`: the flows as they were, on the new topology."""
+        self._searches = searches or Searches()
         self._budget = min(time_budget, _MOST_TIME_TO_MOVE)
-        self._original = ledger.flows.copy()
+        self._original = ledger.flows
         self._causes: dict[str, str] = {}
 
     def admitted(self) -> list[Flow]:
@@ -94,10 +95,12 @@ class Planner:
             self._hold(old, NO_ROUTE)
         victims: list[Flow] = []
         try:
-            route = find_route(self.ledger.snapshot(), request, time_budget)
+            route = self._searches.find_route(flow_id, self.ledger.snapshot(), request, time_budget)
         except (InvalidRequest, Refusal) as error:
             found = (
-                request.preempt and isinstance(error, Refusal) and displace(self.ledger, request, time_budget)
+                request.preempt
+                and isinstance(error, Refusal)
+                and self._searches.displace(flow_id, self.ledger, request, time_budget)
             )
             if not found:
                 if old:
@@ -114,9 +117,10 @@ class Planner:
 
     def change_topology(self, topology: Topology) -> None:
         """Repair the flows that it breaks, move flows off draining links, and bring back those that fit."""
-        old, self.ledger = self.ledger, self.ledger.on(topology)
-        broken = []
-        for flow, cause in broken_flows(old, self.ledger):
+        old, self.rebased = self.ledger, self.ledger.on(topology)
+        self.ledger = self.rebased.copy()
+        broken, touched = [], old.crossing(changed_links(old.topology, topology))
+        for flow, cause in broken_flows(touched, self.ledger):
             self._take_out([flow], cause)
             broken.append(flow)
         self._rehome(broken[::-1], old.down.values())
@@ -124,9 +128,9 @@ class Planner:
             self.restore()
         else:
             self._protect(inf)
-        for violation in audit(topology, self.ledger.flows.values(), self.ledger.marks_in_force()):
-            if violation.kind != "quanta_overflow":  # which 0.1.0 allowed, and this change may not touch
-                raise AssertionError(f"the audit refused a repair: {violation.detail}")
+        flows = map(self.ledger.flows.__getitem__, {*self._causes, *(flow.id for flow in touched)})
+        if violations := check_held(self.ledger.snapshot(), flows):
+            raise AssertionError(f"the checker refused a repair: {violations[0].detail}")
 
     def restore(self, time_limit: float = inf) -> bool:
         """Place flows that are down, then find missing backups. False if time ran out first."""
@@ -137,17 +141,15 @@ class Planner:
         """Move flows off draining links where they can go. True if any moved."""
         snapshot, moved, stop_at = self.ledger.snapshot(), False, perf_counter() + time_limit
         draining = {link for link in snapshot.topology.draining if snapshot.reserved(link)}
-        for flow in _by_priority(self.ledger.flows.values() if draining else ()):
+        for flow in _by_priority(self.ledger.crossing(draining)):
             if perf_counter() > stop_at:
                 break
             crossed = [
                 next((link for link in held.links if link in draining), None)
                 for held in flow.route.allocations
             ]
-            if not any(crossed):
-                continue
             self._hold(flow, NO_ROUTE)
-            route = self._solve(flow.request, degrade=not flow.route.backup)
+            route = self._solve(flow, degrade=not flow.route.backup)
             if not route and flow.route.backup and not crossed[1]:  # at least the traffic can leave
                 route = flow.route.with_parts(*reversed(flow.route.parts))
             self._hold(flow, route or flow.route, f"link {crossed[0] or crossed[1]!r} is draining")
@@ -160,7 +162,7 @@ class Planner:
             if flow.is_down or flow.request.objective != "min_cost":
                 continue
             self._hold(flow, NO_ROUTE)
-            route = self._solve(flow.request, degrade=False)
+            route = self._solve(flow, degrade=False)
             if not route or self._cost(route) >= self._cost(flow.route) * (1 - max(least_gain, 1e-9)):
                 route = flow.route
             self._hold(flow, route, "a cheaper allocation is free")
@@ -176,10 +178,13 @@ class Planner:
             if flow.is_down and perf_counter() > stop_at:
                 stop_at = -inf  # victims, who still lack a reason, are not skipped
                 continue
-            route = self._solve(flow.request, degrade=True)
+            route = self._solve(flow, degrade=True)
             victims: list[Flow] = []
             if not route and flow.request.preempt and (request := self._solvable(flow.request)):
-                route, victims = displace(self.ledger, request, self._budget) or (None, [])
+                route, victims = self._searches.displace(flow.id, self.ledger, request, self._budget) or (
+                    None,
+                    [],
+                )
             if route:
                 self._take_out(victims, f"pre-empted by {flow.id!r}")
                 self._hold(flow, route, "there is room again" if flow.is_down else None)
@@ -212,22 +217,26 @@ class Planner:
                 return False
             self._hold(flow, NO_ROUTE)
             request = self._solvable(flow.request)
-            route = request and add_backup(self.ledger.snapshot(), request, flow.route, self._budget)
-            self._hold(
-                flow, route or self._solve(flow.request, degrade=False) or flow.route, "it has a backup again"
+            route = request and self._searches.add_backup(
+                flow.id, self.ledger.snapshot(), request, flow.route, self._budget
             )
+            self._hold(flow, route or self._solve(flow, degrade=False) or flow.route, "it has a backup again")
         return True
 
-    def _solve(self, stored: FlowRequest, *, degrade: bool) -> Route | None:
+    def _solve(self, flow: Flow, *, degrade: bool) -> Route | None:
         """With `degrade`, a protected flow takes a path without a backup if it can get no more."""
-        request, snapshot = self._solvable(stored), self.ledger.snapshot()
+        request, snapshot = self._solvable(flow.request), self.ledger.snapshot()
         if request is None:
             return None
-        route = try_route(snapshot, request, self._budget)
+        route = self._searches.try_route(flow.id, snapshot, request, self._budget)
         if not route and request.algorithm != "exact":
-            route = try_route(snapshot, replace(request, algorithm="exact"), self._budget)
+            route = self._searches.try_route(
+                flow.id, snapshot, replace(request, algorithm="exact"), self._budget
+            )
         if not route and degrade and request.protection != "none":
-            route = try_route(snapshot, replace(request, protection="none"), self._budget)
+            route = self._searches.try_route(
+                flow.id, snapshot, replace(request, protection="none"), self._budget
+            )
         return route
 
     def _solvable(self, stored: FlowRequest) -> FlowRequest | None:
@@ -244,7 +253,7 @@ class Planner:
         try:
             plain = replace(request, algorithm="exact", protection="none")
             self._hold(
-                flow, find_route(self.ledger.snapshot(), plain, self._budget)
+                flow, self._searches.find_route(flow.id, self.ledger.snapshot(), plain, self._budget)
             )  # the last ran out of time
         except (InvalidRequest, Refusal) as error:
             code = error.code if isinstance(error, Refusal) else "no_route"

@@ -1,12 +1,16 @@
 """A topology as the arrays that the kernel reads."""
 
+import copy
+from functools import partial
+from itertools import count
 from math import inf
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from service.model.network import Link, Topology
+from service.model.network import Link, Shape, Topology
 from service.model.snapshot import Records
+from service.model.versions import ArrayVersion, Trail
 from service.solvers.routing.kernel.layout import ARC
 from service.solvers.routing.workspace import Workspace
 
@@ -26,10 +30,24 @@ class Graph:
         self.out_arcs = np.argsort(arcs["tail"], kind="stable").astype(np.int32)
         self.first_out = np.searchsorted(arcs["tail"][self.out_arcs], bounds).astype(np.int32)
         self.idle: list[Workspace] = []
-        self._has_free_links = not arcs["price"].all()
-        self._least_price = float(arcs["price"].min(where=arcs["price"] > 0, initial=inf))
-        self._least_fixed = float(arcs["fixed"].min(where=arcs["fixed"] > 0, initial=inf))
-        self._most_rate = float(arcs["reservable"].max(initial=1))
+        self._version = ArrayVersion(arcs)
+        self._has_free_links, self._least_price, self._least_fixed, self._most_rate = False, inf, inf, 1.0
+        self._take_in(arcs)
+
+    def patched(self, rows: dict[int, tuple[float, ...]]) -> "Graph":
+        """With other attributes for these arcs. It shares the workspaces."""
+        twin = copy.copy(self)
+        twin._version = self._version.edited(rows)
+        twin.arcs = twin._version.array
+        twin._take_in(twin.arcs[list(rows)])
+        return twin
+
+    def _take_in(self, arcs: Records) -> None:
+        """Widen the extremes. Those of arcs that have been patched away only make `free_price` smaller."""
+        self._has_free_links |= not arcs["price"].all()
+        self._least_price = float(arcs["price"].min(where=arcs["price"] > 0, initial=self._least_price))
+        self._least_fixed = float(arcs["fixed"].min(where=arcs["fixed"] > 0, initial=self._least_fixed))
+        self._most_rate = float(arcs["reservable"].max(initial=self._most_rate))
 
     def free_price(self, rate: float) -> float:
         """A price for free links: it keeps their rates down, and is too small to change any real cost."""
@@ -46,15 +64,22 @@ class Graph:
 
 
 _graphs: WeakKeyDictionary[Topology, Graph] = WeakKeyDictionary()
+_latest: WeakKeyDictionary[Shape, tuple[Trail, Graph]] = WeakKeyDictionary()
 
 
 def graph_of(topology: Topology) -> Graph:
-    """Arc i is `topology.links[i]`. Built once for each topology."""
+    """Arc i is `topology.links[i]`. Built once for each shape, and patched as the topology is."""
     graph = _graphs.get(topology)
     if graph is None:
-        rows = (_arc(topology, index, link) for index, link in enumerate(topology.links))
-        arcs = np.fromiter(rows, ARC, len(topology.links))
-        graph = _graphs[topology] = Graph(arcs, len(topology.nodes), [link.id for link in topology.links])
+        trail, graph = _latest.get(topology.shape, (Trail(), None))
+        if graph is None or (rows := trail.rows_apart(topology.trail)) is None:
+            arcs = np.fromiter(
+                map(partial(_arc, topology), count(), topology.links), ARC, len(topology.links)
+            )
+            graph = Graph(arcs, len(topology.nodes), [link.id for link in topology.links])
+        else:
+            graph = graph.patched({at: _arc(topology, at, topology.links[at]) for at in rows if at >= 0})
+        _graphs[topology], _latest[topology.shape] = graph, (topology.trail, graph)
     return graph
 
 

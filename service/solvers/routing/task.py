@@ -112,6 +112,7 @@ class RoutingTask:
         graph = self.graph
         try:
             workspace = graph.idle.pop()
+            workspace.use(graph.arcs)
         except IndexError:
             workspace = graph.new_workspace()
         outcome = workspace.run(self.snapshot, query, closed, graph.free_price(query.rate))

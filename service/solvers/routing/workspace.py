@@ -53,7 +53,7 @@ class Workspace:
         self._closed = np.zeros(len(arcs), np.uint8)
         self._state = state.view(np.uint8).data
         self._best_arcs, self._best_rates = paths[layout.BEST].data, best_rates.data
-        self._arrays = (
+        self._arrays: tuple[Array, ...] = (
             arcs,
             first_in,
             first_out,
@@ -72,16 +72,21 @@ class Workspace:
             np.zeros(_MOST_SPLITS + 1, layout.RANGE),
             np.zeros(_PATHS_REMEMBERED, np.int64),
         )
-        per_snapshot = [np.zeros(1, kind) for kind in (LOAD, np.int32, NEIGHBOUR, SHARE)]
+        per_snapshot = [np.zeros(1, kind) for kind in (LOAD, np.int32, NEIGHBOUR, SHARE, np.bool_)]
         self._entry = compile_for(tuple(numba.typeof(value) for value in (self._arrays, *per_snapshot)))
 
+    def use(self, arcs: Array) -> None:
+        """Those of another graph of the same shape."""
+        if arcs is not self._arrays[0]:
+            self._arrays = (arcs, *self._arrays[1:])
+
     def run(self, snapshot: Snapshot, query: Query, closed: Sequence[int], free_price: float) -> Outcome:
-        members, flows, shares, _, version = snapshot.neighbours
-        _write_query(self._state, 0, *query, version, len(closed), free_price)
+        members, flows, shares, _, present = snapshot.neighbours
+        _write_query(self._state, 0, *query, len(closed), free_price)
         if len(closed):
             self._closed[:] = 0
             self._closed[closed] = 1
-        self._entry(self._arrays, snapshot.load, members, flows, shares)
+        self._entry(self._arrays, snapshot.load, members, flows, shares, present)
         value, bound, hops, stopped = _read_outcome(self._state, _OUTCOME_AT)
         return Outcome(
             self._best_arcs[:hops].tolist(), self._best_rates[:hops].tolist(), value, bound, not stopped

@@ -15,7 +15,7 @@ from service.model.network import SETTINGS, Link, Node, Topology
 from service.store.db.queues import read_marks, read_retiring
 from service.store.db.rows import FLOW_COLUMNS, StoredHop, flow_from_values, from_row
 from service.store.db.tables import events, flows, links, networks, nodes, reservations
-from service.store.events.kinds import Event, replayable
+from service.store.events.kinds import Event, TopologyPatched, replayable
 
 StatementFailed = DBAPIError
 """The transaction that raises this is lost."""
@@ -148,7 +148,7 @@ class Reader:
             hops = self._connection.execute(_HOPS, {"network": network_id}).all()
             return list(_assemble(self._connection.execute(query).all(), hops).values())
 
-    def events_between(self, old: Head, new: Head) -> list[Event] | None:
+    def events_between(self, old: Head, new: Head) -> list[Event | TopologyPatched] | None:
         """What leads from `old` to `new`, the current head. None if the log cannot say: then reload."""
         if old.network_id != new.network_id:
             return None

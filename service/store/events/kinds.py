@@ -3,14 +3,14 @@
 No migration rewrites the log, so a field that is added to a flow or to a `Note` needs a default.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, cast, get_args
 
 from service.model.flow import Flow, Move, MoveKind
 from service.model.handover import Handover
 from service.model.network import Topology
 from service.model.queues import Retiring
-from service.model.topology_diff import differences
+from service.model.topology_diff import Difference, differences
 from service.store.db.rows import (
     flow_from_values,
     flow_to_row,
@@ -89,15 +89,18 @@ class FlowReleased:
 
 @dataclass(frozen=True, slots=True)
 class TopologyReplaced:
-    """Any change of topology. The log holds its `Difference`s, and other servers reload from the tables."""
+    """Any change of topology. Other servers apply a patch's `Difference`s, or else reload."""
 
     kind: ClassVar[str] = "topology_replaced"
     topology: Topology
     previous: Topology | None = None
     """None for a new network, whose nodes and links are only counted."""
+    changes: list[Difference] | None = field(default=None, compare=False)
+    """Between the two, if they are at hand."""
 
     def payload(self) -> dict[str, Any]:
-        changes = differences(self.previous, self.topology) if self.previous else []
+        changes = self.changes or (differences(self.previous, self.topology) if self.previous else [])
+        is_patch = self.previous is not None and self.previous.shape is self.topology.shape
         cause = ", ".join(map(str, changes[:_MOST_IN_CAUSE]))
         if len(changes) > _MOST_IN_CAUSE:
             cause += f" and {len(changes) - _MOST_IN_CAUSE} more"
@@ -106,7 +109,15 @@ class TopologyReplaced:
             "nodes": len(self.topology.nodes),
             "links": len(self.topology.links),
             "changes": [each._asdict() for each in changes],
+            "patch": int(is_patch),  # a number, which the API leaves out
         }
+
+
+@dataclass(frozen=True, slots=True)
+class TopologyPatched:
+    """A `TopologyReplaced`, as another server reads it from the log."""
+
+    changes: list[Difference]
 
 
 _NOTES: dict[str, type["Note"]] = {}
@@ -146,7 +157,7 @@ FlowEvent = FlowAdmitted | FlowMoved | FlowReleased
 Event = FlowEvent | TopologyReplaced | Note
 
 
-def replayable(kind: str, payload: dict[str, Any]) -> Event | None:
+def replayable(kind: str, payload: dict[str, Any]) -> Event | TopologyPatched | None:
     """The logged event, or None if a cache cannot advance by it."""
     if kind == FlowAdmitted.kind:
         return FlowAdmitted(flow_from_payload(payload), handover_from_payload(payload))
@@ -155,6 +166,8 @@ def replayable(kind: str, payload: dict[str, Any]) -> Event | None:
         return FlowMoved(move, handover_from_payload(payload))
     if kind == FlowReleased.kind:
         return FlowReleased(payload["id"], payload["cause"], handover_from_payload(payload))
+    if kind == TopologyReplaced.kind and payload.get("patch"):
+        return TopologyPatched([Difference(**each) for each in payload["changes"]])
     if kind not in _NOTES:
         return None
     try:

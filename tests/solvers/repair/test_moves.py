@@ -285,10 +285,12 @@ def test_an_admission_leaves_a_missing_backup_to_a_later_repair():
     assert moves(planner) == []
 
 
-def test_a_repair_never_hands_back_a_broken_promise():
-    planner = Planner(Ledger(network(), [flow("too large", "x", 101)]), 5.0)
-    with pytest.raises(AssertionError, match="the audit refused a repair: link 'x'"):
-        planner.change_topology(network())
+def test_a_repair_never_hands_back_a_broken_promise(monkeypatch):
+    monkeypatch.setattr("service.solvers.repair.planner.broken_flows", lambda *_: [])
+    topology = network()
+    planner = Planner(Ledger(topology, [flow("large", "x", 90)]), 5.0)
+    with pytest.raises(AssertionError, match="the checker refused a repair: link 'x'"):
+        planner.change_topology(topology.patched([], [replace(topology.link("x"), reservable_limit=1)]))
 
 
 def test_a_drain_reports_a_move_though_a_later_flow_has_to_stay():

@@ -140,8 +140,10 @@ _SpareLinkId = Annotated[Segment, Path(openapi_examples=examples.SPARE_LINK)]
 def list_links(request: Request, network: NetworkName, window: Paging) -> Response:
     """In the topology's order, with what is reserved and free."""
     snapshot = networks_of(request)[network].current().snapshot
-    links = window.of_all(list(snapshot.topology.declared_links.values()))
-    return respond(Page[LinkState], responses.page(links, partial(convert.link_state, snapshot)))
+    ids, links = window.of_all(snapshot.topology.link_ids), snapshot.topology.declared_links
+    return respond(
+        Page[LinkState], responses.page(ids, lambda each: convert.link_state(snapshot, links[each]))
+    )
 
 
 @links.post(

@@ -12,7 +12,7 @@ from service.model.delay import TOLERANCE
 from service.solvers.routing.kernel.layout import Array, Space
 from service.solvers.routing.kernel.solve import solve
 
-Entry = Callable[[tuple[Array, ...], Array, Array, Array, Array], int]
+Entry = Callable[[tuple[Array, ...], Array, Array, Array, Array, Array], int]
 
 
 def _source_digest() -> int:
@@ -26,8 +26,10 @@ def compile_for(signature: tuple[Any, ...]) -> Entry:
     # numba notices a change to this file only, but also keys its cache by the values in a closure.
     digest = _source_digest()
 
-    def entry(arrays: tuple[Array, ...], load: Array, members: Array, flows: Array, shares: Array) -> int:
-        solve(Space(*arrays, load, members, flows, shares))  # type: ignore[call-arg]
+    def entry(
+        arrays: tuple[Array, ...], load: Array, members: Array, flows: Array, shares: Array, present: Array
+    ) -> int:
+        solve(Space(*arrays, load, members, flows, shares, present))  # type: ignore[call-arg]
         return digest
 
     try:

@@ -38,7 +38,6 @@ class Query(NamedTuple):
 STATE = np.dtype(
     [(name, "f8" if kind is float else "i8") for name, kind in Query.__annotations__.items()]
     + [
-        ("version", "i8"),  # of the neighbour table
         ("has_closed", "i8"),
         ("free_price", "f8"),  # stands in for a price of zero, so that no link is reserved for nothing
         # All that follows starts at zero.
@@ -154,3 +153,4 @@ class Space(NamedTuple):
     members: Array
     flows: Array
     shares: Array
+    present: Array

@@ -46,7 +46,7 @@ def set_floors(s: Space) -> None:
     q.has_floors = True
     for slot in range(len(s.flows)):
         flow = s.flows[slot]
-        if flow.left_at <= q.version:
+        if not s.present[slot]:
             continue
         room = _room(s, slot)
         for i in range(flow.first_share, flow.first_share + flow.shares):
@@ -91,7 +91,7 @@ def latest_neighbour(s: Space, hops: Array) -> int:
         for member in range(load.first_member, load.first_member + load.members):
             slot = s.members[member]
             flow = s.flows[slot]
-            if flow.left_at > q.version and (flow.shares > 1 or not q.has_floors):
+            if s.present[slot] and (flow.shares > 1 or not q.has_floors):
                 late_by = _added_delay(s, slot) - _room(s, slot) - flow.deadline * TOLERANCE / 4
                 if late_by > lateness:
                     latest, lateness = slot, late_by

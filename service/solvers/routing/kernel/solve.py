@@ -12,6 +12,8 @@ from service.solvers.routing.kernel.ranges import search_ranges, try_fastest
 from service.solvers.routing.kernel.search import ENDLESS, search
 from service.solvers.routing.kernel.sweep import TO_THE_SOURCE, follow_sweep, sweep
 
+_MOST_FOR_EAGER_FLOORS = 20_000
+
 
 @compiled
 def _widest_end(s: Space) -> float:
@@ -55,8 +57,8 @@ def solve(s: Space) -> None:
     q = s.state[0]
     q.best, q.typical, q.flow_rate = inf, q.rate, q.rate
     q.limit, q.stop_at = q.deadline * (1 + TOLERANCE / 2), now() + q.budget
-    # Floors take a look at every flow. With very many, first see whether any is in the way.
-    if q.spare_neighbours and 0 < len(s.flows) <= 2 * len(s.arcs):
+    # Floors take a look at every flow and link. With very many, first see whether any is in the way.
+    if q.spare_neighbours and 0 < len(s.flows) <= 2 * len(s.arcs) <= _MOST_FOR_EAGER_FLOORS:
         set_floors(s)
     proved = _find(s)
     if q.needs_floors:

@@ -84,8 +84,8 @@ class Admission:
 
     @classmethod
     def of(cls, snapshot: Snapshot, instance: Instance) -> Self:
-        _, flows, shares, _, version = snapshot.neighbours
-        flows = flows[(flows["left_at"] > version) & bool(instance.query.spare_neighbours)]
+        _, flows, shares, _, present = snapshot.neighbours
+        flows = flows[present & bool(instance.query.spare_neighbours)]
         first = np.concatenate([[0], np.cumsum(flows["shares"])])
         hops = shares[np.repeat(flows["first_share"] - first[:-1], flows["shares"]) + np.arange(first[-1])]
         load, shape = snapshot.load, (len(flows), len(snapshot.load))
