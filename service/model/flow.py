@@ -89,9 +89,13 @@ class Start(NamedTuple):
     """An allocation has one from the moment that the devices are told of its queues."""
 
     route_id: int
-    """The revision of that change. It tells these queues from others that the flow has had."""
+    """Tells these queues from all others that the flow has had."""
     usable_from: float | None = None
     """When the source may first send on them. None is at once."""
+
+    @classmethod
+    def at(cls, revision: int, *, backup: bool, usable_from: float | None = None) -> "Start":
+        return cls(2 * revision + backup, usable_from)
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,11 +52,11 @@ def release(ledger: Ledger, flow: Flow, now: float) -> Handover:
 
 
 def hand_over(
-    ledger: Ledger, after: Snapshot, changes: Sequence[Change], route_id: int, now: float
+    ledger: Ledger, after: Snapshot, changes: Sequence[Change], revision: int, now: float
 ) -> tuple[list[Flow], Handover]:
     """The changes' flows, with a start for each allocation. `ledger` is as it was before them."""
     timing = _Timing(ledger, after, changes, now)
-    started = [(old, timing.start(new, route_id)) for old, new in changes]
+    started = [(old, timing.start(new, revision)) for old, new in changes]
     return [timing.switch(old, new) for old, new in started], timing.result()
 
 
@@ -207,9 +207,10 @@ class _Timing:
                 self._count_retiring(times, flows)
                 times.defer_new_quanta()
 
-    def start(self, new: Flow, route_id: int) -> Flow:
+    def start(self, new: Flow, revision: int) -> Flow:
         parts = [
-            (held, start or Start(route_id, self._usable_from(new, held))) for held, start in new.route.parts
+            (held, start or Start.at(revision, backup=at > 0, usable_from=self._usable_from(new, held)))
+            for at, (held, start) in enumerate(new.route.parts)
         ]
         return replace(new, route=new.route.with_parts(*parts)) if parts else new
 

@@ -170,11 +170,6 @@ class Ledger:
                 if index in self._shared:
                     self._count(index, self._shared_link(index))
 
-    def marks_in_force(self) -> dict[str, Marks]:
-        """Without those of links whose allocations are all new, which a handover will give new marks."""
-        links = (self.topology.links[index].id for index, shared in self._shared.items() if shared.started)
-        return {link_id: self.marks[link_id] for link_id in links if link_id in self.marks}
-
     def unmet_marks(self, route: Route) -> list[str]:
         """The links whose marks do not count now, and would again with this route in place."""
         return [

@@ -33,7 +33,7 @@ def test_a_flow_from_start_to_end(run, name):
     assert link in run("flow show video").stdout
     assert re.search(rf"{link} .* 100 Mbit/s +9.9 Gbit/s +1", run("link list").stdout)
     assert re.search(r"Free +9.9 Gbit/s", run(f"link show {link}").stdout)
-    assert re.search(r"video +100000000 +0.01", run(f"link schedule {link}").stdout)
+    assert re.search(r"video +\d+ +100000000 +0.01", run(f"link schedule {link}").stdout)
     assert re.search(rf"{name} +12 +30 +1", run("network list").stdout)
     assert "holds: 1 flow checked" in run("audit").stdout
 

@@ -180,14 +180,16 @@ def _admit_in_free_room(
             route = searches.locked(last_try=last_try).find_route(flow_id, snapshot, request, time_budget)
             if route.solve_time != proposal.solve_time:  # it is another search's, not the first recalled
                 route = replace(route, solve_time=route.solve_time + proposal.solve_time)
-        route_id, now = draft.revision + 1, clock.now()
+        revision, now = draft.revision + 1, clock.now()
         if starts_at_once(draft.ledger, route.allocations, now):
-            started = route.with_parts(*((each, Start(route_id)) for each in route.allocations))
+            started = route.with_parts(
+                *((each, Start.at(revision, backup=each is route.backup)) for each in route.allocations)
+            )
             event = FlowAdmitted(Flow(flow_id, request, started, expires_at=lease_end(request)))
         else:
             change = None, Flow(flow_id, request, route, expires_at=lease_end(request))
             (flow,), handover = hand_over(
-                draft.ledger, snapshot.beside(*route.allocations), [change], route_id, now
+                draft.ledger, snapshot.beside(*route.allocations), [change], revision, now
             )
             event = FlowAdmitted(flow, handover)
         draft.record(event)

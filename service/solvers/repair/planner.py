@@ -73,11 +73,11 @@ class Planner:
         """`moves`, each with the flow as it was."""
         return [(self._original[move.flow.id], move) for move in self.moves() if move.flow.id != but]
 
-    def settle(self, before: Ledger, route_id: int, now: float) -> Handover:
+    def settle(self, before: Ledger, revision: int, now: float) -> Handover:
         """The last step: time the new allocations. `before` is the ledger as this planner found it."""
         flows = sorted([*self.admitted(), *(move.flow for move in self.moves())], key=_priority)
         changes = [(self._original.get(flow.id), flow) for flow in flows]
-        timed, handover = hand_over(before, self.ledger.snapshot(), changes, route_id, now)
+        timed, handover = hand_over(before, self.ledger.snapshot(), changes, revision, now)
         for flow in timed:
             self.ledger.replace(flow)
         self.ledger.note(*handover)

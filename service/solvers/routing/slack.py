@@ -15,7 +15,7 @@ PAPERS_SLACK = 5e-5
 MARGIN = 1.2
 """A flow keeps spare the time that it would save at this multiple of its cheapest rates."""
 
-CATCH_UP = 2
+CATCH_UP = 4
 """A flow that would be the slowest of a `drr` link reserves up to this multiple, not to slow the others."""
 
 _PROBE_SHARE = 0.25

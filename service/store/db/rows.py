@@ -97,7 +97,7 @@ def flow_from_values(values: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
     own = backups.count(False)
     backup = Allocation(links[own:], rates[own:]) if own < len(links) else None
     start = Start(route_id or 0, usable_from) if own else None
-    backup_start = backup and Start(backup_route_id or 0, backup_usable_from)
+    backup_start = backup and Start(1 if backup_route_id is None else backup_route_id, backup_usable_from)
     route = Route(Allocation(links[:own], rates[:own]), optimal, gap, solve_time, backup, start, backup_start)
     return Flow(flow_id, FlowRequest(*_with_tuples(asked)), route, reason_code, reason, expires_at, switch_by)
 

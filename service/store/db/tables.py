@@ -125,7 +125,9 @@ flows = Table(
     Column("gap", Double, nullable=False),
     Column("solve_time", Double, nullable=False),
     Column("max_packet", BigInteger),
-    Column("route_id", BigInteger),  # null in a flow older than the column, which stands for 0
+    Column(
+        "route_id", BigInteger
+    ),  # null in a flow older than the column, which stands for 0; 1 for its backup
     Column("usable_from", Double),
     Column("backup_route_id", BigInteger),
     Column("backup_usable_from", Double),
