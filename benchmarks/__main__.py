@@ -18,6 +18,7 @@ NAMES = [
     "balancing",
     "repair",
     "scale",
+    "carrier",
     "packets",
 ]
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")

@@ -3,21 +3,16 @@
 The application runs in process, on SQLite, and each size gets a new one. Time is the process's CPU time, the
 least of three rounds. Memory is the peak that tracemalloc sees Python and NumPy add, in a round of its own.
 Work that grows with the job gives ratios near 10.
-
-Last, the largest topology that must work is PUT once, while a task on the event loop wakes every 5 ms. Its
-longest sleep is set against the whole request.
 """
 
-import asyncio
 import gc
 import json
 import random
-import resource
 import tracemalloc
 from collections import defaultdict
 from itertools import islice, permutations
 from tempfile import TemporaryDirectory
-from time import perf_counter, process_time
+from time import process_time
 
 from benchmarks.flows_in_place import backbone, fill
 from benchmarks.networks import generated
@@ -84,27 +79,6 @@ def one_round(scale, measure):
             yield name, measure(lambda request=request: client.send(request).raise_for_status())
 
 
-def largest(nodes, links):
-    body, sleeps = convert.topology(generated(nodes, links, random.Random(1))).model_dump_json().encode(), []
-
-    async def tick():
-        while True:
-            started = perf_counter()
-            await asyncio.sleep(0.005)
-            sleeps.append(perf_counter() - started)
-
-    with TemporaryDirectory() as folder, service(f"sqlite:///{folder}/scale.db") as client:
-        ticking, started = client.portal.start_task_soon(tick), perf_counter()
-        ok(client.put("/v1/networks/large", content=body, headers=JSON), 201)
-        elapsed = perf_counter() - started
-        ticking.cancel()
-    print(
-        f"PUT of {nodes:,} nodes and {links:,} links ({len(body) / 1e6:.0f} MB): {elapsed:.1f} s;"
-        f" the event loop's longest pause {max(sleeps):.2f} s, {max(sleeps) / elapsed:.1%} of that;"
-        f" peak memory of the process {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.1f} GB"
-    )
-
-
 def run(quick: bool) -> None:
     gc.freeze()  # as the server does
     found = defaultdict(list)
@@ -120,7 +94,6 @@ def run(quick: bool) -> None:
             f"{name}: {time * 1e3:.0f} ms and {size / 1e6:.1f} MB; ten times as many take"
             f" {time_10 / time:.1f}× the time and {size_10 / size:.1f}× the memory (target: at most 15×)"
         )
-    largest(*((5_000, 50_000) if quick else (50_000, 500_000)))
 
 
 if __name__ == "__main__":
