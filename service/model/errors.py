@@ -1,10 +1,12 @@
 """The ways an operation can say no. A `code` never changes; a `detail` says what to change."""
 
-import difflib
 from collections.abc import Collection
 from typing import Any
 
 _MOST_NAMES_TO_COMPARE = 5_000
+_MOST_CHARACTERS_TO_COMPARE = 200_000
+_LONGEST_NAME = 256
+_LEAST_LIKENESS = 60  # per cent
 
 
 class PathboundError(Exception):
@@ -67,10 +69,17 @@ STATUSES = {
 
 
 def unknown_name(kind: str, name: str, known: Collection[str]) -> str:
-    """Say that there is no `kind` called `name`, and suggest the nearest one."""
+    """Say that there is no `kind` called `name`, and suggest the nearest one if that is quick to find."""
     message = f"there is no {kind} {name!r}"
-    if len(known) <= _MOST_NAMES_TO_COMPARE:
-        by_folded = {candidate.casefold(): candidate for candidate in known}
-        for match in difflib.get_close_matches(name.casefold(), by_folded, n=1):
-            message += f"; did you mean {by_folded[match]!r}?"
-    return message
+    if (
+        len(name) > _LONGEST_NAME
+        or len(known) > _MOST_NAMES_TO_COMPARE
+        or sum(map(len, known)) > _MOST_CHARACTERS_TO_COMPARE
+    ):
+        return message
+    from rapidfuzz import fuzz, process  # here, so that the CLI starts without it
+
+    names = sorted(known, key=str.casefold, reverse=True)  # a tie must not depend on a set's order
+    folded = list(map(str.casefold, names))
+    match = process.extractOne(name.casefold(), folded, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS)
+    return message if match is None else f"{message}; did you mean {names[match[2]]!r}?"
