@@ -26,6 +26,9 @@ JOBS: dict[str, Work] = {
     reoptimization.JOB_KIND: reoptimization.reoptimize,
 }
 
+# These keep a promise: an announcement expires unless its job renews it in time.
+URGENT_JOBS = {guard.JOB_KIND}
+
 # With the seconds between calls. Every server runs each chore, so it must be safe to run twice at once.
 CHORES: dict[Callable[[Networks], object], float] = {
     leases.release_expired: 1,
@@ -74,7 +77,7 @@ class Runtime:
             keep_most=settings.jobs_kept,
         )
         executor = worker.open_executor(settings.job_processes, settings.dask_address)
-        self.runner = Runner(self.networks, executor, policy, JOBS, CHORES)
+        self.runner = Runner(self.networks, executor, policy, JOBS, CHORES, URGENT_JOBS)
 
     def start(self) -> None:
         self.runner.start()

@@ -9,13 +9,14 @@ import re
 import threading
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
-from service.executor.cluster_task import PROGRESS_TOPIC, supervise
+from service.executor.cluster_task import PROGRESS_TOPIC, abandon, begin, collect, supervise
 from service.executor.interface import OnProgress, Task
 from service.executor.pool import default_slots
 from service.model.errors import PathboundError
@@ -24,7 +25,12 @@ Value = TypeVar("Value")
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 _MOST_SLOTS = 256
+_MOST_WORKERS_TRIED = 3
 _SECONDS_BETWEEN_SURVEYS = 1.0
+
+
+class _WorkersLost(Exception):
+    """As Dask's `KilledWorker`, for an urgent computation."""
 
 
 class DaskCluster:
@@ -41,16 +47,21 @@ class DaskCluster:
         self._grows = slots is None
         self._address = address
         self._patience = patience
-        self._threads = ThreadPoolExecutor(_MOST_SLOTS, "cluster")  # each waits for one task's answer
+        # By urgency. Each thread waits for one task's answer.
+        self._threads = {urgent: ThreadPoolExecutor(_MOST_SLOTS, "cluster") for urgent in (False, True)}
         self._tasks: dict[str, tuple[OnProgress, Callable[[], None]]] = {}
         self._connecting = threading.Lock()
         self._client: Any = None
         self._surveyed = self._lost = float("-inf")
-        self._staffed = False
+        self._workers: dict[str, int] = {}  # the threads of each
+        self._placing = threading.Lock()
+        self._placed: dict[str, str] = {}  # the worker of each urgent computation
 
-    def submit(self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress) -> Task[Value]:
+    def submit(
+        self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress, urgent: bool = False
+    ) -> Task[Value]:
         key, wake, stopped = f"pathbound-{uuid.uuid4().hex}", threading.Event(), threading.Event()
-        future = self._threads.submit(self._run, key, compute, time_limit, wake, stopped)
+        future = self._threads[urgent].submit(self._run, key, compute, time_limit, wake, stopped, urgent)
 
         def stop() -> None:
             future.cancel()
@@ -65,10 +76,12 @@ class DaskCluster:
         """The workers end their own idle processes, and a connection costs nothing."""
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for threads in self._threads.values():
+            threads.shutdown(wait=False, cancel_futures=True)
         for _, stop in self._tasks.copy().values():
             stop()
-        self._threads.shutdown()
+        for threads in self._threads.values():
+            threads.shutdown()
         self._disconnect()
 
     def _run(
@@ -78,10 +91,14 @@ class DaskCluster:
         time_limit: float,
         wake: threading.Event,
         stopped: threading.Event,
+        urgent: bool,
     ) -> Value:
         request = pickle.dumps(compute, pickle.HIGHEST_PROTOCOL)
         try:
-            failed, answer = self._exchange(key, request, time_limit, wake, stopped)
+            if urgent:
+                failed, answer = self._exchange_urgently(key, request, time_limit, stopped)
+            else:
+                failed, answer = self._exchange(key, request, time_limit, wake, stopped)
         except Exception as error:
             raise (CancelledError() if stopped.is_set() else self._explain(error)) from error
         outcome: Any = pickle.loads(answer)
@@ -100,7 +117,7 @@ class DaskCluster:
             while not wake.wait(_SECONDS_BETWEEN_SURVEYS):
                 if self._survey() is not remote.client:
                     raise ConnectionError("the connection to its scheduler was lost")
-                if self._staffed:
+                if self._workers:
                     staffed_at = time.monotonic()
                 elif time.monotonic() > staffed_at + self._patience:
                     raise ConnectionError(f"it has had no worker for {self._patience:g} s")
@@ -110,6 +127,47 @@ class DaskCluster:
             return answer
         finally:
             remote.release()  # which is how its worker learns to stop
+
+    def _exchange_urgently(
+        self, key: str, request: bytes, time_limit: float, stopped: threading.Event
+    ) -> tuple[bool, bytes]:
+        """Call a worker directly. A task, whatever its priority, would wait for one of its threads."""
+        lost: set[str] = set()
+        while len(lost) < _MOST_WORKERS_TRIED:
+            worker = self._place(key, lost, stopped)
+            try:
+                self._call(worker, begin, key, request, time_limit)
+                while not stopped.is_set():
+                    answer: tuple[bool, bytes] | None = self._call(worker, collect, key)
+                    if answer is not None:
+                        return answer
+                self._call(worker, abandon, key)
+                raise CancelledError
+            except (OSError, KeyError):  # the worker has gone, or has forgotten the computation
+                lost.add(worker)
+            finally:
+                with self._placing:
+                    del self._placed[key]
+        raise _WorkersLost
+
+    def _place(self, key: str, lost: set[str], stopped: threading.Event) -> str:
+        """Choose the worker that has the fewest of this server's urgent computations for its threads."""
+        give_up = time.monotonic() + self._patience
+        while not stopped.is_set():
+            self._survey()
+            if workers := {name: threads for name, threads in self._workers.items() if name not in lost}:
+                with self._placing:
+                    busy = Counter(self._placed.values())
+                    self._placed[key] = min(workers, key=lambda name: busy[name] / workers[name])
+                    return self._placed[key]
+            if time.monotonic() > give_up:
+                raise ConnectionError(f"it has had no worker for {self._patience:g} s")
+            stopped.wait(_SECONDS_BETWEEN_SURVEYS)
+        raise CancelledError
+
+    def _call(self, worker: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        answers = self._survey().run(function, *arguments, workers=[worker], callback_timeout=self._patience)
+        return answers[worker]
 
     def _survey(self) -> Any:
         """A client whose scheduler has just answered. Tasks that wait here share one attempt's failure."""
@@ -121,8 +179,8 @@ class DaskCluster:
                 if self._client is None or self._client.status != "running":
                     self._connect()
                 if asked > self._surveyed + _SECONDS_BETWEEN_SURVEYS:
-                    threads = sum(self._client.nthreads(callback_timeout=self._patience).values())
-                    self._surveyed, self._staffed = time.monotonic(), threads > 0
+                    self._workers = self._client.nthreads(callback_timeout=self._patience)
+                    self._surveyed, threads = time.monotonic(), sum(self._workers.values())
                     if self._grows:
                         self.slots = max(self.slots, min(threads, _MOST_SLOTS))
             except OSError as error:
@@ -163,7 +221,7 @@ class DaskCluster:
     def _explain(self, error: Exception) -> PathboundError:
         from distributed import KilledWorker
 
-        if isinstance(error, KilledWorker):
+        if isinstance(error, KilledWorker | _WorkersLost):
             return PathboundError(
                 "solver_died",
                 "each Dask worker that took the computation died; if they ran out of memory, ask for less",

@@ -31,10 +31,12 @@ class Executor(Protocol):
 
     @property
     def slots(self) -> int:
-        """How many computations can run at once."""
+        """How many computations can run at once. As many urgent ones can run beside them."""
 
-    def submit(self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress) -> Task[Value]:
-        """Run a pure, picklable function.
+    def submit(
+        self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress, urgent: bool = False
+    ) -> Task[Value]:
+        """Run a pure, picklable function. If `urgent`, it waits only for other urgent ones.
 
         The future gets its value or its exception; or a `PathboundError` with the code `solver_died`, or
         with `solver_timed_out` after `time_limit` seconds of running. No other task is affected.

@@ -46,15 +46,18 @@ class _Switch:
 class ProcessPool:
     def __init__(self, slots: int) -> None:
         self.slots = slots
-        self._threads = ThreadPoolExecutor(slots, "solver")  # each waits for one process's answer
+        # By urgency. Each thread waits for one process's answer.
+        self._threads = {urgent: ThreadPoolExecutor(slots, "solver") for urgent in (False, True)}
         self._lock = threading.Lock()
         self._idle: list[SolverProcess] = []
         self._switches: set[_Switch] = set()
 
-    def submit(self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress) -> Task[Value]:
+    def submit(
+        self, compute: Callable[[], Value], time_limit: float, on_progress: OnProgress, urgent: bool = False
+    ) -> Task[Value]:
         switch = _Switch()
         with self._lock:
-            future = self._threads.submit(self._run, switch, compute, time_limit, on_progress)
+            future = self._threads[urgent].submit(self._run, switch, compute, time_limit, on_progress)
             self._switches.add(switch)
         future.add_done_callback(lambda _: self._forget(switch))
 
@@ -71,11 +74,13 @@ class ProcessPool:
             process.close()
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for threads in self._threads.values():
+            threads.shutdown(wait=False, cancel_futures=True)
         with self._lock:
             for switch in self._switches:
                 switch.stop()
-        self._threads.shutdown()
+        for threads in self._threads.values():
+            threads.shutdown()
         self.rest()
 
     def _run(

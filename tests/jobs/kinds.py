@@ -56,3 +56,5 @@ def odd(context, params):
 
 
 runtime.JOBS.update({f"test-{job.__name__}": job for job in (echo, count, squares, hold, hang, commit, odd)})
+runtime.JOBS["test-urgent"] = squares
+runtime.URGENT_JOBS.add("test-urgent")

@@ -26,11 +26,12 @@ class JobContext:
     """Used from the job's own thread. Each method raises `JobStopped` once the job is to stop."""
 
     def __init__(
-        self, order: claims.Order, networks: Networks, executor: Executor, time_limit: float
+        self, order: claims.Order, networks: Networks, executor: Executor, time_limit: float, urgent: bool
     ) -> None:
         self.id = order.claim.job_id
         self.network_id = order.network_id
         self.networks = networks
+        self.urgent = urgent
         self.fraction = 0.0
         self.stage_name: str | None = None
         self._order = order
@@ -116,7 +117,7 @@ class JobContext:
             while len(values) < len(calls):
                 self.check()
                 for at, call in islice(waiting, self.slots - len(under_way)):
-                    task = self._executor.submit(call, self._time_limit, partial(note, at))
+                    task = self._executor.submit(call, self._time_limit, partial(note, at), self.urgent)
                     under_way[task.future] = at, task
                 done, _ = wait([self._stopped, *under_way], return_when=FIRST_COMPLETED)
                 self.check()

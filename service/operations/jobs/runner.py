@@ -9,7 +9,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -68,7 +68,10 @@ def _repeat(chore: Callable[[], object], every: float, until: threading.Event) -
 
 
 class Runner:
-    """Runs as many jobs at once as the executor has slots. `stop` closes the executor."""
+    """Runs as many jobs at once as the executor has slots. `stop` closes the executor.
+
+    Jobs of the `urgent` kinds are claimed first, and have as many slots again, which no other job takes.
+    """
 
     def __init__(
         self,
@@ -77,6 +80,7 @@ class Runner:
         policy: Policy,
         jobs: Mapping[str, outcomes.Work],
         chores: Mapping[Callable[[Networks], object], float],
+        urgent: Collection[str] = (),
     ) -> None:
         self.stopping = False
         """Once set, no job is claimed. A signal handler may set it ahead of `stop`."""
@@ -84,7 +88,7 @@ class Runner:
         self._database = networks.database
         self._executor = executor
         self._policy = policy
-        self._jobs, self._chores = jobs, chores
+        self._jobs, self._chores, self._urgent = jobs, chores, urgent
         self._lease = timedelta(seconds=policy.lease)
         self._runs: dict[claims.Claim, tuple[JobContext, threading.Thread]] = {}
         self._threads: list[threading.Thread] = []
@@ -153,17 +157,20 @@ class Runner:
         elif time.monotonic() > self._busy + self._policy.rest_after:
             self._executor.rest()
         with self._database.read() as reader:
-            outlook = claims.outlook(reader.connection, list(self._jobs), self._lease)
+            outlook = claims.outlook(reader.connection, self._kinds_with_room(True, False), self._lease)
         if outlook.next_lapse <= 0:
             self._take_back(self._lease)
         if outlook.next_start <= 0:
-            while self._has_room() and self._claim():
-                pass
+            for urgent in (True, False):
+                while (kinds := self._kinds_with_room(urgent)) and self._claim(kinds):
+                    pass
         usual = self._policy.heartbeat if self._runs else self._policy.poll
-        return min(usual, outlook.next_lapse, outlook.next_start if self._has_room() else usual)
+        return min(usual, outlook.next_lapse, outlook.next_start)
 
-    def _has_room(self) -> bool:
-        return not self.stopping and len(self._runs) < self._executor.slots
+    def _kinds_with_room(self, *urgencies: bool) -> list[str]:
+        running = [context.urgent for context, _ in self._runs.copy().values()]
+        free = [each for each in urgencies if running.count(each) < self._executor.slots]
+        return [] if self.stopping else [kind for kind in self._jobs if (kind in self._urgent) in free]
 
     def _keep(self, runs: dict[claims.Claim, tuple[JobContext, threading.Thread]]) -> None:
         """Stop the runs whose jobs are no longer theirs, and renew the leases of the others."""
@@ -188,13 +195,14 @@ class Runner:
                     outcomes.interrupted(claim, self._policy.attempts, writer)
             writer.commit()
 
-    def _claim(self) -> bool:
+    def _claim(self, kinds: list[str]) -> bool:
         with self._database.write() as writer:
-            order = claims.take(writer.connection, list(self._jobs), f"{socket.gethostname()}:{os.getpid()}")
+            order = claims.take(writer.connection, kinds, f"{socket.gethostname()}:{os.getpid()}")
             if order is None or self.stopping:
                 return False
             writer.commit()
-        context = JobContext(order, self._networks, self._executor, self._policy.time_limit)
+        urgent = order.kind in self._urgent
+        context = JobContext(order, self._networks, self._executor, self._policy.time_limit, urgent)
         thread = threading.Thread(target=self._run, args=(order, context), name="job", daemon=True)
         self._runs[order.claim] = context, thread
         thread.start()

@@ -38,8 +38,8 @@ def executor(cluster):
         yield executor
 
 
-def start(executor, function, *arguments, time_limit=60):
-    return executor.submit(partial(function, *arguments), time_limit, lambda _: None)
+def start(executor, function, *arguments, time_limit=60, urgent=False):
+    return executor.submit(partial(function, *arguments), time_limit, lambda _: None, urgent)
 
 
 def failure(task):
@@ -81,8 +81,23 @@ def test_a_hang_a_crash_and_a_cancellation_touch_no_other_task(executor, tmp_pat
     assert bystander.future.result(60) == pid
 
 
-def test_closing_leaves_nothing_running(executor, tmp_path):
-    start(executor, computations.hang, tmp_path)
+def test_urgent_work_runs_while_every_thread_is_taken(cluster, executor, tmp_path):
+    for name in "abc":
+        (folder := tmp_path / name).mkdir()
+        start(executor, computations.hang, folder, time_limit=300)
+        solver_pid(folder)
+    earlier, shares = start(executor, os.getpid), []
+    urgent = executor.submit(partial(computations.hold, tmp_path, report_progress), 60, shares.append, True)
+    assert eventually(lambda: shares) == [0.5]
+    (tmp_path / "go").touch()
+    assert runs_on(cluster, urgent.future.result(60))
+    assert failure(start(executor, computations.square, -2, urgent=True)).code == "negative"
+    assert not earlier.future.done()
+
+
+@pytest.mark.parametrize("urgent", [False, True])
+def test_closing_leaves_nothing_running(executor, tmp_path, urgent):
+    start(executor, computations.hang, tmp_path, urgent=urgent)
     pid = solver_pid(tmp_path)
     executor.close()
     eventually(lambda: is_gone(pid))
@@ -152,12 +167,13 @@ def test_a_job_fails_clearly_while_the_cluster_is_away_and_the_next_succeeds(clu
             assert run(1, 2, 3).result == {"squares": [1, 4, 9]}
 
 
-def test_a_cluster_that_loses_its_last_worker_fails_its_tasks(tmp_path):
+@pytest.mark.parametrize("urgent", [False, True])
+def test_a_cluster_that_loses_its_last_worker_fails_its_tasks(tmp_path, urgent):
     with closing(Cluster(tmp_path)) as cluster:
         cluster.start_scheduler()
         cluster.start_worker()
         with closing(DaskCluster(cluster.address, patience=2)) as executor:
-            task = start(executor, computations.hang, tmp_path)
+            task = start(executor, computations.hang, tmp_path, urgent=urgent)
             pid = solver_pid(tmp_path)
             cluster.worker.send_signal(signal.SIGTERM)
             error = failure(task)
