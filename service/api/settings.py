@@ -55,6 +55,18 @@ class LimitSettings(BaseModel):
         description="The largest body that lists demands, edits, traffic limits or announced bounds.",
     )
     max_file_bytes: int = Field(default=256 * _MIB, ge=1, description="The largest topology or trace.")
+    max_upload_memory_bytes: int = Field(
+        default=2048 * _MIB, ge=_MIB, description="The memory, as estimated, of all large bodies together."
+    )
+    max_parallel_uploads: int = Field(
+        default=4, ge=1, le=32, description="How many large bodies are worked on at once. The others wait."
+    )
+    body_timeout_s: float = Field(
+        default=30, gt=0, le=86_400, description="How far a body may fall behind the least rate, or pause."
+    )
+    min_body_bytes_per_s: int = Field(
+        default=10_000, ge=1, description="The least rate at which a client must send a body."
+    )
 
 
 class MonitoringSettings(BaseModel):

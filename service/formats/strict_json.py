@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from typing import Any
 
+from service.formats import shape
 from service.formats.errors import FormatError
 from service.formats.text import decode
 
@@ -22,12 +23,13 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json(text: str) -> Any:
     if not text.strip():
         raise FormatError("the file is empty")
+    shape.check_json(text)
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise FormatError(f"not JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise FormatError("the JSON is nested too deeply, or has a number with too many digits") from None
+    except ValueError:
+        raise FormatError("the JSON has a number with too many digits") from None
 
 
 def read_json(data: bytes) -> Any:

@@ -11,10 +11,10 @@ from typing import Any
 
 import yaml
 
+from service.formats import shape
 from service.formats.errors import FormatError
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MOST_DEPTH = 32
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,40}")
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9_]{0,40}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -33,10 +33,14 @@ def parse_yaml(text: str, text_keys: Collection[str]) -> Any:
     """Values under `text_keys` stay as written. Elsewhere, an unquoted decimal number is a number."""
     documents: list[Any] = []
     stack = [_Open(documents, None)]
+    containers = values = 0
     for event in _events(text):
         if isinstance(event, yaml.CollectionEndEvent):
             stack.pop()
         elif isinstance(event, yaml.NodeEvent):
+            containers += isinstance(event, yaml.CollectionStartEvent)
+            values += isinstance(stack[-1].items, list) or stack[-1].key is not None
+            shape.check_counts(containers, values)
             _check(event, stack, bool(documents))
             _add(event, stack, text_keys)
     return documents[0] if documents else None
@@ -63,7 +67,7 @@ def _check(event: yaml.NodeEvent, stack: list[_Open], begun: bool) -> None:
         raise _refuse(event, "YAML aliases are not expanded; write the value out")
     if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
         raise _refuse(event, "YAML tags are not read; remove the tag, or put the value in quotation marks")
-    if len(stack) > _MOST_DEPTH:
+    if len(stack) > shape.MAX_DEPTH:
         raise _refuse(event, "the YAML is nested too deeply")
     if begun and len(stack) == 1 and getattr(event, "value", None) != "":
         raise _refuse(event, "a second YAML document starts here; keep one")

@@ -74,6 +74,11 @@ class Conversion(Generic[Wire, Model]):
         """Only some of the fields, as in a patch."""
         return _translated(self._inward, values)
 
+    def column_to_model(self, name: str, values: list[Any]) -> tuple[str, list[Any]]:
+        """Many values of one field, with the model's name for it."""
+        inner, scale = self._inward[name]
+        return inner, values if scale is None else [None if each is None else scale(each) for each in values]
+
     def values_to_wire(self, values: Iterable[tuple[str, Any]]) -> Fields:
         """Only some of the fields, as in a difference. One that the wire model lacks stays as it is."""
         return _translated(self._outward, values)
@@ -111,16 +116,22 @@ LINK = Conversion(wire.Link, Link, renamed={"reservable_bps": "reservable_limit"
 NETWORK_SETTINGS = Conversion(wire.Topology, Topology, without=("nodes", "links"))
 
 
+class ConvertedTopology(wire.Topology):
+    """A valid body whose `nodes` and `links` are already the model's. It is only for `parse_topology`."""
+
+
 def parse_topology(body: wire.Topology) -> Topology:
     node_ids = _unique_ids("nodes", body.nodes)
     _unique_ids("links", body.links)
     for at, link in enumerate(body.links):
-        for end, node_id in (("source", link.source), ("target", link.target)):
-            if node_id not in node_ids:
-                raise InvalidRequest(f"links[{at}].{end}", unknown_name("node", node_id, node_ids))
-    return Topology(
-        map(NODE.to_model, body.nodes), map(LINK.to_model, body.links), **NETWORK_SETTINGS.to_arguments(body)
-    )
+        if link.source not in node_ids or link.target not in node_ids:
+            end = "target" if link.source in node_ids else "source"
+            raise InvalidRequest(f"links[{at}].{end}", unknown_name("node", getattr(link, end), node_ids))
+    nodes: Iterable[Any] = body.nodes
+    links: Iterable[Any] = body.links
+    if not isinstance(body, ConvertedTopology):
+        nodes, links = map(NODE.to_model, nodes), map(LINK.to_model, links)
+    return Topology(nodes, links, **NETWORK_SETTINGS.to_arguments(body))
 
 
 def _unique_ids(field: str, items: Sequence[wire.Node | wire.Link]) -> dict[str, int]:

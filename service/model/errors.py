@@ -48,6 +48,10 @@ class TooLarge(PathboundError):
     """The request is past a limit on size."""
 
 
+class TooSlow(PathboundError):
+    """The request's body did not arrive in time."""
+
+
 class UnknownEncoding(PathboundError):
     """The request's body is packed in a way that the service cannot undo."""
 
@@ -59,6 +63,7 @@ class Busy(PathboundError):
 STATUSES = {
     InvalidRequest: 422,
     NotFound: 404,
+    TooSlow: 408,
     Refusal: 409,
     TooLarge: 413,
     UnknownEncoding: 415,

@@ -17,14 +17,20 @@ from service.model.errors import STATUSES, PathboundError
 MEDIA_TYPE = "application/problem+json"
 _MEANINGS = {
     404: "The URL names something that does not exist.",
+    408: "The body arrived too slowly.",
     409: "The request is sound, but cannot be met now.",
     413: "The request is past a limit on size.",
     415: "The `Content-Encoding` is not gzip.",
     422: "The request is wrong; `errors` names each field.",
-    429: "Too many jobs are queued. Try again after `Retry-After` seconds.",
+    429: "Too much work is under way or waiting. Try again after `Retry-After` seconds.",
     503: "The database is unavailable.",
 }
-_HEADERS = {415: {"Accept-Encoding": "gzip"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "1"}}
+_HEADERS = {
+    408: {"Connection": "close"},
+    415: {"Accept-Encoding": "gzip"},
+    429: {"Retry-After": "5"},
+    503: {"Retry-After": "1"},
+}
 _MESSAGES = {
     "missing": "is required",
     "extra_forbidden": "is not a known field",
@@ -52,8 +58,8 @@ def declare_media_type(openapi: dict[str, Any]) -> dict[str, Any]:
     for operations in openapi["paths"].values():
         for operation in operations.values():
             responses, takes_body = operation["responses"], "requestBody" in operation
-            for limit, applies in ((413, takes_body), (415, takes_body), (429, "202" in responses)):
-                if applies:
+            for limit in (408, 413, 415, 429):
+                if takes_body or (limit == 429 and "202" in responses):
                     responses.setdefault(str(limit), {"description": _MEANINGS[limit], "content": content})
             for status, response in responses.items():
                 if int(status) >= 400:
@@ -73,7 +79,15 @@ def answer(error: PathboundError) -> Response:
     status = next((status for kind, status in STATUSES.items() if isinstance(error, kind)), None)
     if status is None:
         raise error
+    _drop_tracebacks(error)
     return _problem(status, error.code, error.detail, _HEADERS.get(status), **error.facts)
+
+
+def _drop_tracebacks(error: BaseException | None) -> None:
+    """Their frames hold the request's body, in cycles that only a full garbage collection would free."""
+    while error is not None:
+        error.__traceback__ = None
+        error = error.__cause__ or error.__context__
 
 
 def _problem(
@@ -97,6 +111,7 @@ async def _from_operation(_: Request, error: PathboundError) -> Response:
 
 
 async def _from_validation(_: Request, error: RequestValidationError) -> Response:
+    _drop_tracebacks(error)
     if isinstance(error.body, bytes):
         return _invalid([("body", "must be JSON, sent with the header Content-Type: application/json")])
     faults = error.errors()
@@ -115,6 +130,7 @@ def _describe(fault: Mapping[str, Any]) -> tuple[str, str]:
 
 async def _from_routing(request: Request, error: HTTPException) -> Response:
     status, path = error.status_code, request.scope["path"]
+    _drop_tracebacks(error)
     if status == 400:  # how FastAPI reports a body that its JSON parser gave up on
         if isinstance(error.__cause__, PathboundError):
             return answer(error.__cause__)

@@ -20,9 +20,8 @@ _LONGEST_NAME = 300
 class StrictQueryRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, known = super().get_route_handler(), set(_query_names(self.dependant))
-        adapter: TypeAdapter[Any] | None = None
-        if self.body_field is not None:
-            adapter = TypeAdapter(self.body_field.field_info.annotation or Any)
+        schema: Any = None if self.body_field is None else self.body_field.field_info.annotation or Any
+        adapter = None if schema is None else TypeAdapter[Any](schema)
 
         async def handle_strictly(request: Request) -> Response:
             if request.scope["query_string"]:
@@ -30,7 +29,7 @@ class StrictQueryRoute(APIRoute):
                     if name not in known:
                         shown = name[:_LONGEST_NAME]
                         raise InvalidRequest(shown or "query", unknown_name("query parameter", shown, known))
-            return await handle(request if adapter is None else JsonRequest(request, adapter))
+            return await handle(request if adapter is None else JsonRequest(request, schema, adapter))
 
         return handle_strictly
 

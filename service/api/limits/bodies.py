@@ -1,21 +1,19 @@
-"""Read each request's body within its route's limit, and undo gzip. Routes then get it in one piece."""
+"""Read each request's body within its route's limit and in good time, and undo gzip. Routes get it whole."""
 
-import gzip
-import io
+import asyncio
 import re
 import zlib
-from contextlib import nullcontext
+from collections.abc import AsyncIterator, Iterator
 from typing import NamedTuple
 
-from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.api.http import problems
 from service.api.http.raw_path import routed_path
-from service.api.limits.collector import full_collections_deferred
+from service.api.limits.uploads import SMALL, Body, Uploads
 from service.api.settings import LimitSettings
-from service.model.errors import InvalidRequest, PathboundError, TooLarge, UnknownEncoding
+from service.model.errors import InvalidRequest, PathboundError, TooLarge, TooSlow, UnknownEncoding
 
 _NETWORK = "/v1/networks/[^/]+"
 _LARGER = [
@@ -30,7 +28,8 @@ _LARGER = [
     )
 ]
 _METHODS_WITH_BODIES = {"POST", "PUT", "PATCH"}
-_PIECE = 2**20
+_PIECE = 2**18
+_PACKED_PIECE = 2**14
 
 
 class _Limit(NamedTuple):
@@ -52,19 +51,31 @@ class BodyLimitMiddleware:
     def __init__(self, app: ASGIApp, settings: LimitSettings) -> None:
         self._app = app
         self._settings = settings
+        self._uploads = Uploads(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["method"] not in _METHODS_WITH_BODIES:
             return await self._app(scope, receive, send)
+        body = Body(self._uploads)
         try:
-            unread = [await _read(Headers(scope=scope), receive, self._limit(scope))]
+            await self._read(Headers(scope=scope), receive, self._limit(scope), body)
         except PathboundError as error:
-            return await problems.answer(error)(scope, receive, send)
+            body.discard()
+            await problems.answer(error)(scope, receive, send)
+        else:
+            await self._pass_on(body, scope, receive, send)
+        finally:
+            body.discard()
+
+    async def _pass_on(self, body: Body, scope: Scope, receive: Receive, send: Send) -> None:
+        unread = [body]
 
         async def replay() -> Message:
-            return {"type": "http.request", "body": unread.pop()} if unread else await receive()
+            return {"type": "http.request", "body": unread.pop().take()} if unread else await receive()
 
-        with full_collections_deferred() if len(unread[0]) > _PIECE else nullcontext():
+        if body.size <= SMALL:
+            return await self._app(scope, replay, send)
+        async with self._uploads.turn():
             return await self._app(scope, replay, send)
 
     def _limit(self, scope: Scope) -> _Limit:
@@ -74,33 +85,76 @@ class BodyLimitMiddleware:
                 return _Limit(getattr(self._settings, setting), setting, code)
         return _Limit(self._settings.max_body_bytes, "max_body_bytes", "body_too_large")
 
+    async def _read(self, headers: Headers, receive: Receive, limit: _Limit, body: Body) -> None:
+        """The headers are judged first, so a client that waits for `100 Continue` sends nothing in vain."""
+        encoding = ",".join(headers.getlist("content-encoding")).strip().lower() or "identity"
+        if encoding not in ("identity", "gzip", "x-gzip"):
+            raise UnknownEncoding("unsupported_encoding", "Content-Encoding must be gzip, or be left out")
+        if (declared := headers.get("content-length", "")).isdecimal():
+            limit.check(int(declared))
+        packing, received = None if encoding == "identity" else _Gzip(), 0
+        async for piece in self._arriving(receive):
+            limit.check(received := received + len(piece))
+            if packing is None:
+                body.add(piece)
+                continue
+            for unpacked in packing.unpack(piece):
+                limit.check(body.size + len(unpacked), "unpacked, the body")
+                body.add(unpacked)
+                await asyncio.sleep(0)  # other requests go on
+        if packing is not None and received:
+            packing.check_whole()
+        if body.size > SMALL:
+            self._uploads.reserve(body, body.parsed_size)
 
-async def _read(headers: Headers, receive: Receive, limit: _Limit) -> bytes:
-    """The headers are judged first, so that a client that waits for `100 Continue` sends nothing in vain."""
-    encoding = ",".join(headers.getlist("content-encoding")).strip().lower() or "identity"
-    if encoding not in ("identity", "gzip", "x-gzip"):
-        raise UnknownEncoding("unsupported_encoding", "Content-Encoding must be gzip, or be left out")
-    if (declared := headers.get("content-length", "")).isdecimal():
-        limit.check(int(declared))
-    body, more = io.BytesIO(), True
-    while more:
-        message = await receive()
-        if message["type"] == "http.disconnect":
-            raise InvalidRequest("body", "the upload was cut short")
-        body.write(message.get("body", b""))
-        limit.check(body.tell())
-        more = message.get("more_body", False)
-    if encoding == "identity" or not body.tell():
-        return body.getvalue()
-    return await run_in_threadpool(_unpack, body.getvalue(), limit)
+    async def _arriving(self, receive: Receive) -> AsyncIterator[bytes]:
+        """Waiting uses the client's time up, and each byte earns some back. Our own work costs it nothing."""
+        longest, rate = self._settings.body_timeout_s, self._settings.min_body_bytes_per_s
+        clock, left, more = asyncio.get_running_loop().time, longest, True
+        while more:
+            deadline = clock() + left
+            try:
+                async with asyncio.timeout_at(deadline):
+                    message = await receive()
+            except TimeoutError:
+                raise TooSlow(
+                    "body_too_slow",
+                    f"the body fell {longest:g} s behind {rate:,} bytes a second; send it faster, or change"
+                    " PATHBOUND_BODY_TIMEOUT_S or PATHBOUND_MIN_BODY_BYTES_PER_S on the server",
+                ) from None
+            if message["type"] == "http.disconnect":
+                raise InvalidRequest("body", "the upload was cut short")
+            piece, more = message.get("body", b""), message.get("more_body", False)
+            left = min(deadline - clock() + len(piece) / rate, longest)
+            yield piece
 
 
-def _unpack(packed: bytes, limit: _Limit) -> bytes:
-    body = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
-            while body.write(file.read(_PIECE)):
-                limit.check(body.tell(), "unpacked, the body")
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InvalidRequest("body", "is not whole and valid gzip, as Content-Encoding says it is") from None
-    return body.getvalue()
+class _Gzip:
+    """Unpacks in short steps. As in a file, members may follow one another, with zeros after each."""
+
+    def __init__(self) -> None:
+        self._member = zlib.decompressobj(16 + zlib.MAX_WBITS)
+
+    def unpack(self, piece: bytes) -> Iterator[bytes]:
+        for start in range(0, len(piece), _PACKED_PIECE):
+            packed, full = piece[start : start + _PACKED_PIECE], False
+            while packed or full:
+                if self._member.eof:
+                    if not (packed := packed.lstrip(b"\0")):
+                        break
+                    self._member = zlib.decompressobj(16 + zlib.MAX_WBITS)
+                try:
+                    unpacked = self._member.decompress(packed, _PIECE)
+                except zlib.error:
+                    raise _not_gzip() from None
+                packed = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+                full = len(unpacked) == _PIECE
+                yield unpacked
+
+    def check_whole(self) -> None:
+        if not self._member.eof:
+            raise _not_gzip()
+
+
+def _not_gzip() -> InvalidRequest:
+    return InvalidRequest("body", "is not whole and valid gzip, as Content-Encoding says it is")

@@ -4,24 +4,17 @@ import json
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import TypeAdapter, ValidationError
 
-from service.model.errors import InvalidRequest, TooLarge
-
-MAX_DEPTH = 32
-MAX_CONTAINERS = 4_000_000
-"""Objects and arrays. Each takes some 20 times more memory than its text, so bytes alone bound too little."""
-MAX_VALUES = 20_000_000
+from api_schemas import Topology
+from service.formats import large_topology, shape
+from service.formats.errors import FormatError
+from service.model.errors import InvalidRequest
 
 _SMALL = 2**16  # bytes that take about a millisecond
-_PIECE = 2**18
-_NOT_MARKS = bytes(set(range(256)) - set(b'"[]{},'))
-_STEPS = np.zeros(256, np.int8)
-_STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
 
 Model = TypeVar("Model")
 
@@ -29,21 +22,33 @@ Model = TypeVar("Model")
 class JsonRequest(Request):
     """Hands FastAPI a large body as a finished model, which it then does not validate on the event loop."""
 
-    def __init__(self, request: Request, adapter: TypeAdapter[Any]) -> None:
+    def __init__(self, request: Request, schema: Any, adapter: TypeAdapter[Any]) -> None:
         super().__init__(request.scope, request.receive)
+        self._schema = schema
         self._adapter = adapter
+        self._unparsed = b""
+
+    async def body(self) -> bytes:
+        """Only its start. FastAPI just asks whether there is one, but keeps it until the route returns."""
+        self._unparsed = b"".join([piece async for piece in self.stream() if piece])
+        return self._unparsed[:_SMALL]
 
     async def json(self) -> Any:
-        body = await self.body()
-        if len(body) <= _SMALL:
-            return load(_text(body))
-        return await run_in_threadpool(lambda: validate(self._adapter.validate_python, load(_text(body))))
+        body, self._unparsed = self._unparsed, b""
+        return load(_text(body)) if len(body) <= _SMALL else await run_in_threadpool(self._model, body)
+
+    def _model(self, body: bytes) -> Any:
+        if self._schema is Topology and (topology := large_topology.read(body)) is not None:
+            return topology
+        return validate(self._adapter.validate_python, load(_text(body)))
 
 
 def load(text: str) -> Any:
     """As `json.loads`, once the text's shape is within the limits."""
-    if len(text) > _SMALL or text.count("[") + text.count("{") > MAX_DEPTH:
-        _check_shape(text)
+    try:
+        shape.check_json(text)
+    except FormatError as error:
+        raise InvalidRequest("body", error.detail.removeprefix("the JSON ")) from None
     if len(text) <= _SMALL:
         return json.loads(text)
     # The parser keeps the interpreter's lock until it calls Python code. The hook lets other threads run.
@@ -56,33 +61,10 @@ def validate(validator: Callable[[Any], Model], document: Any) -> Model:
         return validator(document)
     except ValidationError as error:
         faults = error.errors(include_url=False, include_input=False)
+        for fault in faults:
+            fault.get("ctx", {}).pop("error", None)  # its traceback would keep the document in a cycle
         raise RequestValidationError([{**each, "loc": ("body", *each["loc"])} for each in faults]) from None
 
 
 def _text(body: bytes) -> str:
     return body.decode(json.detect_encoding(body), "surrogatepass")
-
-
-def _check_shape(text: str) -> None:
-    """Count the brackets and commas outside strings, without building anything."""
-    depth = containers = commas = quotes = 0
-    escape = b""
-    for start in range(0, len(text), _PIECE):
-        piece = (escape + text[start : start + _PIECE].encode("ascii", "replace")).replace(b"\\\\", b"")
-        escape = b"\\" if piece.endswith(b"\\") else b""
-        marks = np.frombuffer(piece.replace(b'\\"', b"").translate(None, _NOT_MARKS), np.uint8)
-        is_quote = marks == ord('"')
-        outside = marks[(quotes + is_quote.cumsum()) % 2 == 0]
-        steps = _STEPS[outside]
-        if depth + steps.cumsum().max(initial=0) > MAX_DEPTH:
-            raise InvalidRequest("body", f"is nested too deeply; the limit is {MAX_DEPTH} levels")
-        depth += int(steps.sum())
-        quotes += int(is_quote.sum())
-        containers += int((steps > 0).sum())
-        commas += int((outside == ord(",")).sum())
-        if containers > MAX_CONTAINERS or commas >= MAX_VALUES:
-            raise TooLarge(
-                "body_too_large",
-                f"JSON is limited to {MAX_VALUES:,} values and {MAX_CONTAINERS:,} objects and arrays;"
-                " leave out the fields that have their defaults",
-            )

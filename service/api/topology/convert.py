@@ -1,11 +1,12 @@
 """Topologies, edits and their outcomes, between the wire and the model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from api_schemas import topology as wire
 from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, NetworkChanged, TopologyChange
 from service.api.http.responses import Fields, moment, page, whole_bytes
+from service.formats import large_topology
 from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
 from service.model import programming
 from service.model.flow import Allocation, Flow, Move, Start
@@ -44,12 +45,20 @@ def apply_edits(body: ChangeRequest, editor: Editor) -> None:
 
 
 def topology(value: Topology) -> wire.Topology:
-    """With each link's own status."""
-    nodes = list(map(NODE.to_wire, value.nodes))
-    links = [
-        LINK.to_wire(link) | {"reservable_bps": stated_limit(link)} for link in value.declared_links.values()
-    ]
+    nodes, links = list(map(NODE.to_wire, value.nodes)), list(_declared_links(value))
     return wire.Topology(**NETWORK_SETTINGS.to_wire(value) | {"nodes": nodes, "links": links})
+
+
+def topology_json(value: Topology) -> bytes:
+    """That of `topology(value)`, in a fraction of the memory."""
+    nodes = map(NODE.to_wire, value.nodes)
+    return large_topology.write(NETWORK_SETTINGS.to_wire(value), nodes, _declared_links(value))
+
+
+def _declared_links(value: Topology) -> Iterator[Fields]:
+    """With each link's own status."""
+    for link in value.declared_links.values():
+        yield LINK.to_wire(link) | {"reservable_bps": stated_limit(link)}
 
 
 def node_state(node: Node) -> wire.NodeState:

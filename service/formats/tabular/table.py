@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from service.formats import shape
 from service.formats.errors import FormatError
 from service.formats.tabular.names import split_unit
 from service.formats.tabular.options import TableOptions
@@ -62,6 +63,7 @@ def read_table(
         raise FormatError("the file is empty")
     if max(map(text.count, "\r\n")) > MOST_LINES or max(map(text.count, _DELIMITERS)) > MOST_CELLS:
         raise FormatError(f"a table is limited to {MOST_LINES:,} lines and {MOST_CELLS:,} cells; shorten it")
+    shape.check_counts(shape.brackets(text))
     lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
     top, delimiter = _find_header(lines, is_header, example)
     (_, header), *body = _rows(lines, top, delimiter)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from service.formats import shape
 from service.formats.errors import FormatError
 from service.formats.topology.graph import Edge, Vertex, to_sketch, truth
 from service.formats.topology.messages import quoted, refusal
@@ -75,7 +76,9 @@ def _tokens(text: str) -> Iterator[tuple[str, int]]:
 def _parse(text: str) -> _Block:
     opened = [_Block(1)]
     tokens = _tokens(text)
-    for key, line in tokens:
+    containers, listed = shape.brackets(text), text.count(",") + text.count(";")
+    for values, (key, line) in enumerate(tokens, listed):
+        shape.check_counts(containers, values)
         if key == "]" and len(opened) > 1:
             opened.pop()
             continue

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from service.formats import shape
 from service.formats.errors import FormatError
 from service.formats.text import decode
 from service.formats.topology.messages import quoted, refusal
@@ -31,6 +32,8 @@ class Element:
 
 def parse(source: Source) -> Element:
     text = _text(source)
+    elements = text.count("<") - text.count("</")
+    shape.check_counts(elements + shape.brackets(text), sum(map(text.count, "=,;")))
     document = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(document))
     parser = expat.ParserCreate(namespace_separator=" ")
@@ -52,6 +55,7 @@ def parse(source: Source) -> Element:
     def refuse_defaults(*_: object) -> None:
         raise refusal(line(), "an <!ATTLIST> is not applied; write its values in place")
 
+    parser.buffer_text = True  # or each line of text would be a piece of its own
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: opened.pop()
     parser.CharacterDataHandler = lambda piece: opened[-1].pieces.append(piece)
@@ -65,6 +69,10 @@ def parse(source: Source) -> Element:
         ) from None
     except UnicodeError:
         raise FormatError("the file is not text in this encoding; save it as UTF-8") from None
+    finally:
+        # These refer to the parser, and that cycle would keep the tree in memory.
+        parser.StartElementHandler = parser.AttlistDeclHandler = None
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = None
     return opened[0].children[0]
 
 

@@ -8,8 +8,10 @@ from functools import partial
 from pydantic import BaseModel, Field, ValidationError
 
 from api_schemas.announcements import Announcement
+from service.formats import shape
+from service.formats.errors import FormatError
 from service.formats.validation import describe
-from service.model.errors import Refusal
+from service.model.errors import Refusal, TooLarge
 from service.operations.interdomain.fetch import PullFailed, fetch
 from service.operations.interdomain.peers import accept, get_peer, retract
 from service.operations.transaction.state import Networks
@@ -86,6 +88,10 @@ def _pull(database: Database, before: Peer) -> Peer | None:
 def _ask(peer: Peer) -> Announcement | _Absence:
     assert peer.url is not None
     status, body = fetch(peer.url, peer.token, peer.timeout)
+    try:
+        shape.check_json(body.decode("latin-1"))
+    except (FormatError, TooLarge) as error:
+        raise PullFailed("invalid_announcement", f"the answer is not an announcement: {error}") from None
     try:
         answer = Announcement.model_validate_json(body) if status == 200 else _absence(body)
     except ValidationError as error:

@@ -13,6 +13,7 @@ from service.api.limits import json_bodies
 from service.api.limits.bodies import BodyLimitMiddleware
 from service.api.limits.collector import full_collections_deferred
 from service.api.settings import LimitSettings
+from service.formats import large_topology, shape
 from service.model.errors import InvalidRequest
 from tests.support.api import chain, flow, link, ok, problem, topology
 
@@ -98,8 +99,8 @@ def test_nesting_and_the_number_of_values(client, net, monkeypatch, path):
 
     assert "nested" not in put("[" * 32 + "]" * 32).text
     assert "nested too deeply" in problem(put("[" * 33 + "]" * 33), 422, "invalid_request")["detail"]
-    monkeypatch.setattr(json_bodies, "MAX_CONTAINERS", 100)
-    monkeypatch.setattr(json_bodies, "MAX_VALUES", 100_000)
+    monkeypatch.setattr(shape, "MAX_CONTAINERS", 100)
+    monkeypatch.setattr(shape, "MAX_VALUES", 100_000)
     problem(put(json.dumps([{}] * 100)), 413, "body_too_large")
     problem(put(json.dumps([0] * 100_001)), 413, "body_too_large")
 
@@ -123,8 +124,8 @@ def test_brackets_in_strings_do_not_count(texts, piece):
     for text in texts:
         document = {text: document} if len(text) % 2 else [text, document]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(json_bodies, "_PIECE", piece)
-        if len(texts) <= json_bodies.MAX_DEPTH:
+        patch.setattr(shape, "_PIECE", piece)
+        if len(texts) <= shape.MAX_DEPTH:
             assert json_bodies.load(json.dumps(document)) == document
         else:
             with pytest.raises(InvalidRequest):
@@ -132,16 +133,16 @@ def test_brackets_in_strings_do_not_count(texts, piece):
 
 
 def test_a_large_body_is_read_while_other_requests_are_served(client, net, monkeypatch):
-    validate, answers = json_bodies.validate, []
+    read, answers = large_topology.read, []
 
-    def validate_after_another_request(*arguments):
+    def read_after_another_request(*arguments):
         other = threading.Thread(target=lambda: answers.append(client.get("/healthz").status_code))
         other.start()
         other.join(20)
         assert answers == [200]
-        return validate(*arguments)
+        return read(*arguments)
 
-    monkeypatch.setattr(json_bodies, "validate", validate_after_another_request)
+    monkeypatch.setattr(large_topology, "read", read_after_another_request)
     large = topology(*(link("a", "b", id=str(at)) for at in range(1000)))
     assert ok(client.put(net, json=large))["links"] == 1000
     assert answers

@@ -18,7 +18,6 @@ from service.api.http.parameters import (
 from service.api.http.problems import documented
 from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
-from service.api.limits.collector import full_collections_deferred
 from service.api.topology import convert, examples
 from service.formats.wire import parse_topology
 from service.operations.topology import networks
@@ -58,8 +57,8 @@ def put_topology(
 @router.get("/{network}", response_model=Topology, responses=documented(404))
 def get_topology(request: Request, network: NetworkName) -> Response:
     """The topology, in the form that PUT takes."""
-    with full_collections_deferred():
-        return send(convert.topology(networks_of(request)[network].current().snapshot.topology))
+    topology = networks_of(request)[network].current().snapshot.topology
+    return Response(convert.topology_json(topology), media_type="application/json")
 
 
 @router.delete("/{network}", status_code=204, responses=documented(404, 409))
