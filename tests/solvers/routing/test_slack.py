@@ -120,10 +120,10 @@ def test_a_flow_with_time_to_spare_reserves_only_its_rate(scheduler):
     assert allocate(line(scheduler), TIGHT, deadline=0.5).rates == (TIGHT.rate,) * 3
 
 
-def test_a_slow_flow_beside_a_fast_one_on_drr_reserves_twice_its_need_and_no_more():
+def test_a_slow_flow_beside_a_fast_one_on_drr_reserves_four_times_its_need_and_no_more():
     ledger = line("drr")
     admit(ledger, [replace(TIGHT, rate=10**8, deadline=0.5)])
-    assert allocate(ledger, TIGHT, deadline=0.5).rates == (2 * TIGHT.rate,) * 3
+    assert allocate(ledger, TIGHT, deadline=0.5).rates == (4 * TIGHT.rate,) * 3
 
 
 @pytest.mark.parametrize("algorithm", get_args(Algorithm))
