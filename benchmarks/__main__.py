@@ -19,6 +19,7 @@ NAMES = [
     "repair",
     "scale",
     "carrier",
+    "isolation",
     "packets",
 ]
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")

@@ -45,6 +45,8 @@ class RuntimeSettings(BaseSettings):
     """sqlite:///FILE or postgresql://USER@HOST/DATABASE."""
     time_budget_ms: float = Field(default=1000, gt=0, le=60_000)
     """For each search whose request states no budget."""
+    max_long_searches: int | None = Field(default=None, ge=1, le=32)
+    """How many requests may compute at length at once. Unset, one for each core, from 2 to 8."""
     job_processes: int | None = Field(default=None, ge=1, le=256)
     """Solver processes, and jobs run at once. Unset, one for each core, from 2 to 8."""
     dask_address: str | None = None
@@ -67,6 +69,7 @@ class Runtime:
     def __init__(self, settings: RuntimeSettings) -> None:
         self.networks = Networks(Database(settings.database_url))
         self.networks.most_queued_jobs = settings.max_queued_jobs
+        self.search_slots = worker.search_slots(settings.max_long_searches)
         worker.warm_up()
         policy = Policy(
             time_limit=settings.job_time_limit_s,

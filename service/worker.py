@@ -1,18 +1,22 @@
 """The one door to computation: the functions and types in `__all__`, and never a solver's module.
 
 Short solves run on the thread of the operation that asks, which is never the event loop's; the compiled
-search releases the GIL. No route leaves here unchecked. Long computations belong to jobs, which send them
-to an `Executor`.
+search releases the GIL. No route leaves here unchecked. A request's `Allowance` limits them. Long
+computations belong to jobs, which send them to an `Executor`.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
+from threading import Semaphore
 from typing import Any
 
 from service.executor import DaskCluster, Executor, ProcessPool, Task, default_slots, report_progress
 from service.model.network import Topology
 from service.simulation.experiment import Experiment, Result, run_experiment
+from service.solvers.allowance import BRIEF, Allowance, CallerLeft
+from service.solvers.allowance import current as current_allowance
+from service.solvers.allowance import under as under_allowance
 from service.solvers.balancing import rebalance
 from service.solvers.bounds import bound, bound_table, check_set
 from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, Chain, ChainSearch
@@ -32,11 +36,14 @@ from service.solvers.traffic import (
 from service.solvers.traffic.gaps import complete as fill_gaps
 
 __all__ = [
+    "BRIEF",
+    "Allowance",
     "AnnouncedDelays",
     "Backtest",
     "Border",
     "BorderLink",
     "Calibration",
+    "CallerLeft",
     "Chain",
     "ChainSearch",
     "Executor",
@@ -52,14 +59,17 @@ __all__ = [
     "build_set",
     "calibrate",
     "check_set",
+    "current_allowance",
     "fill_gaps",
     "find_route",
     "open_executor",
     "rebalance",
     "report_progress",
+    "search_slots",
     "simulate",
     "still_best",
     "synthetic_trace",
+    "under_allowance",
     "warm_up",
     "with_margin",
 ]
@@ -72,6 +82,11 @@ def open_executor(processes: int | None, dask_address: str | None = None) -> Exe
     if dask_address:
         return DaskCluster(dask_address, processes)
     return ProcessPool(processes or default_slots())
+
+
+def search_slots(most: int | None) -> Semaphore:
+    """What the allowances of this server's requests share."""
+    return Semaphore(most or default_slots())
 
 
 def simulate(

@@ -58,6 +58,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.networks = runtime.networks
+    app.state.search_slots = runtime.search_slots
     app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)

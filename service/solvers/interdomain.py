@@ -20,6 +20,7 @@ from itertools import count
 from typing import NamedTuple
 
 from service.model.errors import Refusal
+from service.solvers import allowance
 
 
 class Border(NamedTuple):
@@ -76,7 +77,7 @@ class ChainSearch:
         time_budget: float,
     ) -> None:
         self._domains, self._source, self._destination = domains, source, destination
-        self._give_up = time.monotonic() + time_budget
+        self._give_up = time.monotonic() + allowance.begin(time_budget)
         self._rates = {link.capacity for link in links}.union(*(each.delays for each in domains.values()))
         self._leaving: dict[Border, list[BorderLink]] = defaultdict(list)
         for link in links:
@@ -153,6 +154,7 @@ class ChainSearch:
                     yield Stay(asn, node, egress, rate, delay)
 
     def _check_time(self) -> None:
+        allowance.check()
         if time.monotonic() > self._give_up:
             raise Refusal(
                 "search_timeout",

@@ -14,6 +14,7 @@ from api_schemas.flows import FlowStatus, Renewal
 from api_schemas.jobs import Job
 from service.api.flows import convert, examples
 from service.api.http import responses
+from service.api.http.computing import computing
 from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of, time_budget
 from service.api.http.problems import documented
 from service.api.http.responses import respond, send
@@ -26,9 +27,12 @@ from service.operations.flows.audit import audit_network
 from service.operations.flows.batches import Member, admit_batch
 from service.operations.flows.reoptimization import request_reoptimization
 from service.operations.flows.reservations import modify
+from service.operations.searching import searching
 from service.store.db.reader import FlowFilter
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
+
+_MOST_SECONDS_FOR_A_BATCH = 10.0
 
 FlowId = Annotated[Segment, InPath(openapi_examples=examples.FLOW)]
 
@@ -37,7 +41,8 @@ def time_budget_of(request: Request, body: FlowRequest) -> float:
     return (body.time_budget_ms or request.app.state.settings.time_budget_ms) / 1000
 
 
-@router.post("/paths", response_model=Path, responses=documented(404, 409))
+@router.post("/paths", response_model=Path, responses=documented(404, 409, 429))
+@computing
 def compute_path(
     request: Request,
     network: NetworkName,
@@ -47,10 +52,9 @@ def compute_path(
 
     With `preempt`, the answer shows who would be displaced.
     """
-    found = reservations.compute_path(
-        networks_of(request)[network], body.id, FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    )
-    return send(convert.path(found))
+    asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
+    stored = searching(networks_of(request)[network], [asked], budget)
+    return send(convert.path(reservations.compute_path(stored, body.id, asked, budget)))
 
 
 @router.post(
@@ -59,9 +63,10 @@ def compute_path(
     response_model=Flow,
     responses={
         200: {"model": Flow, "description": "Already admitted under this id, or a dry run."},
-        **documented(404, 409),
+        **documented(404, 409, 429),
     },
 )
+@computing
 def admit_flow(
     request: Request,
     network: NetworkName,
@@ -70,7 +75,8 @@ def admit_flow(
 ) -> Response:
     """Compute a path and reserve it. The answer comes once the reservation is durable."""
     asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    admitted = reservations.admit(networks_of(request)[network], body.id, asked, budget, dry_run=dry_run)
+    stored = searching(networks_of(request)[network], [asked], budget)
+    admitted = reservations.admit(stored, body.id, asked, budget, dry_run=dry_run)
     response = send(convert.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200)
     if not dry_run:
         response.headers["Location"] = f"{request.scope['path']}/{quote(str(admitted.id), safe='')}"
@@ -101,7 +107,8 @@ def get_flow(request: Request, network: NetworkName, id: FlowId) -> Response:
     return send(convert.flow(reservations.get_flow(networks_of(request)[network], id)))
 
 
-@router.put("/flows/{id}", response_model=Flow, responses=documented(404, 409))
+@router.put("/flows/{id}", response_model=Flow, responses=documented(404, 409, 429))
+@computing
 def modify_flow(
     request: Request,
     network: NetworkName,
@@ -116,7 +123,8 @@ def modify_flow(
     if body.id not in (None, id):
         raise InvalidRequest("id", f"cannot change; leave it out, or send {id!r} as in the URL")
     asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    modified = modify(networks_of(request)[network], id, asked, budget, dry_run=dry_run)
+    stored = searching(networks_of(request)[network], [asked], budget)
+    modified = modify(stored, id, asked, budget, dry_run=dry_run)
     return send(convert.flow(modified, dry_run))
 
 
@@ -153,9 +161,10 @@ def audit(request: Request, network: NetworkName) -> Response:
     response_model=BatchResult,
     responses={
         200: {"model": BatchResult, "description": "Nothing new was admitted, or a dry run."},
-        **documented(404, 409),
+        **documented(404, 409, 429),
     },
 )
+@computing
 def admit_flows(
     request: Request,
     network: NetworkName,
@@ -169,9 +178,9 @@ def admit_flows(
     members = [
         Member(each.id, FLOW_REQUEST.to_model(each), time_budget_of(request, each)) for each in body.flows
     ]
-    outcome = admit_batch(
-        networks_of(request)[network], members, all_or_nothing=body.mode == "all_or_nothing", dry_run=dry_run
-    )
+    seconds = min(sum(member.time_budget for member in members), _MOST_SECONDS_FOR_A_BATCH)
+    stored = searching(networks_of(request)[network], [member.request for member in members], seconds)
+    outcome = admit_batch(stored, members, all_or_nothing=body.mode == "all_or_nothing", dry_run=dry_run)
     answer = convert.batch(members, outcome, dry_run)
     return send(answer, 201 if answer.admitted and not dry_run else 200)
 

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 
 from service.model.errors import PathboundError
 from service.model.traffic import Bound, Domain, Failures, Method, Pair, TrafficSet, Tunnel
+from service.solvers import allowance
 from service.solvers.bounds.conflict import region_of
 from service.solvers.bounds.table import MOST_PROJECTED_LINKS, BoundSolver
 
 __all__ = ["MOST_PROJECTED_LINKS", "TIME_BUDGET", "bound", "bound_table", "check_set"]
 
 TIME_BUDGET = 10.0
+_LEAST_FOR_FAILURES = 1.0
+"""Seconds, so that a budget that asks for no refining still gets a bound on a small network."""
 
 
 def bound(
@@ -26,11 +29,17 @@ def bound(
 ) -> Bound:
     """A checked upper bound. Past `time_budget` seconds it is refined no further, and keeps its gap.
 
+    With failures, refining stops at half of the budget, which leaves the rest to cover them all.
+
     Raises `InvalidRequest`, or a `Refusal`: `unbounded` (with `link`), `empty_traffic_set` (with
     `constraints`), `no_route`, `disconnected_by_failure` (with `link`), `stale_routing`,
-    `network_too_large`, `solver_failed`.
+    `network_too_large`, `solver_failed`, `search_timeout` (with failures only).
     """
-    (result,) = BoundSolver(domain, method, failures, time_budget, worst_cases=True).solve([tunnel])
+    seconds = allowance.begin(time_budget)
+    refining, limit = seconds if failures == "none" else seconds / 2, max(seconds, _LEAST_FOR_FAILURES)
+    (result,) = BoundSolver(domain, method, failures, refining, worst_cases=True, time_limit=limit).solve(
+        [tunnel]
+    )
     if isinstance(result, PathboundError):
         raise result
     return result

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from service.model.traffic import Floats, Pair, Part
+from service.solvers import allowance
 from service.solvers.bounds.certificate import solver_failed
 from service.solvers.bounds.conic import ConeProgram
 from service.solvers.bounds.lp import Infeasible, LinearProgram
@@ -46,6 +47,7 @@ class Region:
         With `rough`, a box of tangents stands in for each ellipsoid, so the matrix may lie outside the set.
         Raises `Unlimited`, in that case and for a polytope.
         """
+        allowance.check()
         system, scale = self.system, float(power_of_two(abs(weights).max()))
         weights = weights / scale
         try:

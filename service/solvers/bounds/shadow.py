@@ -6,6 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from service.model.traffic import Floats
+from service.solvers import allowance
 from service.solvers.bounds.conic import tangent
 from service.solvers.bounds.region import Region
 from service.solvers.bounds.system import power_of_two
@@ -58,6 +59,7 @@ class BoundSearch:
         return self.best * (1 + self.tolerance)
 
     def out_of_time(self) -> bool:
+        allowance.check()
         return perf_counter() >= self._deadline
 
     def value(self, loads: Floats) -> float:

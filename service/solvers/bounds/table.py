@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.model.errors import InvalidRequest, PathboundError
+from service.model.errors import InvalidRequest, PathboundError, Refusal
 from service.model.traffic import Bound, Domain, Failures, Floats, Method, Pair, Tunnel, all_pairs
 from service.model.traffic.evaluator import Membership, fixed_delay, queueing_delay
+from service.solvers import allowance
 from service.solvers.bounds.branch import branch_and_bound
 from service.solvers.bounds.certificate import solver_failed
 from service.solvers.bounds.conflict import region_of
@@ -69,6 +70,8 @@ class BoundSolver:
     failures: Failures
     time_budget: float
     worst_cases: bool
+    time_limit: float = math.inf
+    """For the whole run. A bound must cover every failure, so one that has not by then is refused."""
 
     def solve(self, tunnels: Sequence[Tunnel]) -> list[Bound | PathboundError]:
         """Neighbours in the list that share a path also share what is learned about it."""
@@ -87,6 +90,8 @@ class BoundSolver:
 
     def _run(self, entries: list[_Entry]) -> None:
         domain, clock = self.domain, perf_counter()
+        give_up_at = clock + self.time_limit
+        allowance.check()
         if domain.routing is not None and self.failures != "none":
             raise InvalidRequest("failures", "an explicit routing cannot reconverge; use the IGP's")
         if all(entry.error for entry in entries):
@@ -94,9 +99,13 @@ class BoundSolver:
         self._pairs = tuple(dict.fromkeys(all_pairs(domain.topology) + domain.traffic.pairs))
         region = region_of(domain.traffic, self._pairs)
         self._membership = Membership(domain.traffic, self._pairs)
-        for failed in outages(domain.topology, self.failures):
+        cases = outages(domain.topology, self.failures)
+        for done, failed in enumerate(cases):
             if not (entries := [entry for entry in entries if entry.error is None]):
                 break
+            allowance.check()
+            if failed and perf_counter() > give_up_at:
+                raise _out_of_time(done - 1, len(cases) - 1)
             scenario, shadow, shadowed = FailureCase(domain, self._pairs, failed), None, None
             for entry in entries:
                 try:
@@ -106,15 +115,16 @@ class BoundSolver:
                         entry.intact = entry.intact or state
                         if shadow is None or links != shadowed:
                             shadow, shadowed = Shadow(region, scenario.shares(links), keys), links
-                        self._solve(entry, scenario, links, shadow)
+                        self._solve(entry, scenario, links, shadow, clock + self.time_budget - entry.spent)
                 except PathboundError as error:
                     entry.error = error
                 started, clock = clock, perf_counter()
                 entry.spent += clock - started
 
-    def _solve(self, entry: _Entry, scenario: FailureCase, links: tuple[str, ...], shadow: Shadow) -> None:
+    def _solve(
+        self, entry: _Entry, scenario: FailureCase, links: tuple[str, ...], shadow: Shadow, deadline: float
+    ) -> None:
         domain, tunnel, worst = self.domain, entry.tunnel, entry.worst
-        deadline = perf_counter() + self.time_budget - entry.spent
         if self.method == "projection" and len(links) > MOST_PROJECTED_LINKS:
             raise InvalidRequest(
                 "method",
@@ -149,3 +159,13 @@ class BoundSolver:
         if not self.worst_cases:
             return {}
         return {self._pairs[index]: float(rates[index]) for index in np.flatnonzero(rates)}
+
+
+def _out_of_time(checked: int, failures: int) -> Refusal:
+    return Refusal(
+        "search_timeout",
+        f"time ran out after {checked:,} of {failures:,} failures, and a bound must cover them all;"
+        " raise time_budget_ms, or ask without failures",
+        failures_checked=checked,
+        failures=failures,
+    )

@@ -25,6 +25,8 @@ from service.solvers.routing.workspace import Outcome
 
 
 def _misocp(task: RoutingTask, query: Query) -> Outcome:
+    if task.allowance:
+        task.allowance.require_slot()  # SCIP is never brief
     from service.solvers.routing.misocp import solve  # cvxpy takes a second to import
 
     return solve(task, query)

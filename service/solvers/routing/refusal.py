@@ -18,9 +18,9 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
     request = task.request
     if not outcome.proved:
         return _out_of_time()
-    query = failed._replace(goal=FASTEST, budget=max(task.time_left(), failed.budget / 4))
+    query = failed._replace(goal=FASTEST)
     if request.algorithm != "exact":
-        fastest = task.run(query)
+        fastest = task.run(task.in_time_left(query))
         if fastest.arcs:
             detail = f"{request.algorithm} found no path, but there is one; use algorithm 'exact'"
             return Refusal("heuristic_gave_up", detail)
@@ -28,11 +28,11 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
             return _out_of_time()
 
     query, slack = query._replace(deadline=math.inf), 1 - failed.deadline / request.deadline
-    careless = task.run(query._replace(spare_neighbours=False))
+    careless = task.run(task.in_time_left(query)._replace(spare_neighbours=False))
     if not careless.arcs:
         return _no_path(task) if careless.proved else _out_of_time()
 
-    careful = task.run(query) if len(task.snapshot.neighbours.flows) else careless
+    careful = task.run(task.in_time_left(query)) if len(task.snapshot.neighbours.flows) else careless
     too_tight = careless.value > request.deadline * (1 - slack)
     best_ms = _round_up((careful if careful.arcs else careless).value / (1 - slack) * 1e3)
     if too_tight and careful.arcs:
@@ -41,6 +41,8 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
         )
         return Refusal("deadline_too_tight", detail, best_delay_ms=best_ms)
 
+    if not careless.proved and too_tight:
+        return _out_of_time()
     flows = sorted({str(late.flow) for late in check_neighbours(task.snapshot, task.allocation(careless))})
     names = ", ".join(map(repr, flows[:_MOST_FLOWS_IN_DETAIL]))
     if len(flows) > _MOST_FLOWS_IN_DETAIL:
@@ -58,14 +60,14 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
 def explain_pair(task: RoutingTask, failed: Query, proved: bool) -> Refusal:
     """Why no path has a backup. The reasons that stop even one path come first."""
     request = task.request
-    query = failed._replace(goal=FASTEST, budget=max(task.time_left(), failed.budget / 4))
-    single = task.run(query)
+    query = failed._replace(goal=FASTEST)
+    single = task.run(task.in_time_left(query))
     if not single.arcs:
         refusal = explain(task, failed, single)
         if "best_delay_ms" not in refusal.facts:
             return refusal
     pair = f"two {request.protection}-disjoint paths from {request.source!r} to {request.destination!r}"
-    fastest = best_pair(task, query._replace(deadline=math.inf)).primary
+    fastest = best_pair(task, task.in_time_left(query)._replace(deadline=math.inf)).primary
     if fastest.value > failed.deadline and fastest.arcs and (proved or fastest.proved):
         best_ms = _round_up(fastest.value * request.deadline / failed.deadline * 1e3)
         detail = f"no {pair} both meet the deadline now; a deadline of {best_ms} ms would work"
@@ -84,7 +86,7 @@ def _out_of_time() -> Refusal:
 def _no_path(task: RoutingTask) -> Refusal:
     request = task.request
     ends = f"from {request.source!r} to {request.destination!r}"
-    widest = widest_path(task, task.query)
+    widest = widest_path(task, task.in_time_left(task.query))
     if not task.snapshot.topology.links:
         return Refusal("no_route", "the network has nodes, but no links at all; give it a topology with some")
     if widest is None:

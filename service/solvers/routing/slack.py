@@ -33,8 +33,13 @@ def plans(task: RoutingTask) -> Iterator[Query]:
     if slack:
         yield query._replace(deadline=query.deadline * (1 - slack))
         return
-    if slack is None and task.snapshot.topology.has_shared_links and (roomy := _with_room(task)):
-        yield roomy
+    if slack is None and task.snapshot.topology.has_shared_links:
+        if roomy := _with_room(task):
+            kept = query.budget * _PROBE_SHARE  # enough to find the probe's path again
+            task.stop_at -= kept
+            yield task.in_time_left(roomy)
+            task.stop_at += kept
+        query = task.in_time_left(query)
     yield query
 
 
@@ -48,7 +53,7 @@ def _with_room(task: RoutingTask) -> Query | None:
     raised = tuple([min(int(rate * MARGIN), most) for rate, most in zip(cheapest.rates, free, strict=True)])
     room = _delay(task, cheapest) - _delay(task, Allocation(cheapest.links, raised))
     rate = max(query.rate, min(_neighbourly_rate(task, cheapest), min(free) // 2))
-    return query._replace(deadline=query.deadline - room, rate=rate, budget=max(0.0, task.time_left()))
+    return query._replace(deadline=query.deadline - room, rate=rate)
 
 
 def _delay(task: RoutingTask, allocation: Allocation) -> float:

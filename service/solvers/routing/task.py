@@ -10,6 +10,7 @@ import numpy as np
 from service.model.checker import quanta_fit
 from service.model.flow import Allocation, FlowRequest
 from service.model.snapshot import Snapshot
+from service.solvers.allowance import BRIEF, current
 from service.solvers.routing.graph import graph_of
 from service.solvers.routing.kernel.layout import NO_HOP_LIMIT, Array, Query
 from service.solvers.routing.waypoints import Layers
@@ -19,7 +20,17 @@ from service.solvers.routing.workspace import Outcome
 class RoutingTask:
     """`query` asks for the cheapest allocation with no slack. Methods run variations of it."""
 
-    __slots__ = ("closed", "graph", "layers", "query", "raised", "request", "snapshot", "stop_at")
+    __slots__ = (
+        "allowance",
+        "closed",
+        "graph",
+        "layers",
+        "query",
+        "raised",
+        "request",
+        "snapshot",
+        "stop_at",
+    )
 
     def __init__(self, snapshot: Snapshot, request: FlowRequest, time_budget: float) -> None:
         topology = snapshot.topology
@@ -27,7 +38,10 @@ class RoutingTask:
         self.graph, self.layers = graph_of(topology), None
         self.raised = 0.0
         """The largest share that whole quanta added to a rate of the last `allocation`."""
-        self.stop_at = perf_counter() + time_budget
+        now, self.allowance = perf_counter(), current()
+        if self.allowance:
+            time_budget = self.allowance.begin(now, time_budget, request)
+        self.stop_at = now + time_budget
         source, target = topology.node_index[request.source], topology.node_index[request.destination]
         if request.waypoints:
             stops = [source, *(topology.node_index[node] for node in request.waypoints), target]
@@ -101,6 +115,9 @@ class RoutingTask:
     def time_left(self) -> float:
         return self.stop_at - perf_counter()
 
+    def in_time_left(self, query: Query) -> Query:
+        return query._replace(budget=max(0.0, self.time_left()))
+
     def run(self, query: Query, closed: Sequence[int] | None = None) -> Outcome:
         """Search all arcs but `closed`, which defaults to those that the request excludes."""
         closed = self.closed if closed is None else closed
@@ -115,7 +132,15 @@ class RoutingTask:
             workspace.use(graph.arcs)
         except IndexError:
             workspace = graph.new_workspace()
-        outcome = workspace.run(self.snapshot, query, closed, graph.free_price(query.rate))
+        allowance, price, seconds = self.allowance, graph.free_price(query.rate), query.budget
+        # The kernel cannot pause. Without a slot it gets a brief try, and starts again if that is too short.
+        while allowance and not allowance.has_slot and seconds > 2 * BRIEF:
+            started = perf_counter()
+            outcome = workspace.run(self.snapshot, query, closed, price, allowance, BRIEF)
+            if outcome.proved or (seconds := seconds - (perf_counter() - started)) < BRIEF:
+                break
+        else:
+            outcome = workspace.run(self.snapshot, query, closed, price, allowance, seconds)
         graph.idle.append(workspace)
         return outcome
 

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from service.model.snapshot import LOAD, NEIGHBOUR, SHARE, Snapshot
+from service.solvers.allowance import Allowance
 from service.solvers.routing.kernel import layout
 from service.solvers.routing.kernel.entry import compile_for
 from service.solvers.routing.kernel.layout import STATE, Array, Query
@@ -22,6 +23,8 @@ _OUTCOME_AT = STATE.fields["best"][1]  # type: ignore[index]
 _INPUT_CODES = "".join("d" if STATE[i].kind == "f" else "q" for i in range(_OUTCOME_AT // 8))
 _write_query = struct.Struct(f"{_INPUT_CODES}{STATE.itemsize - _OUTCOME_AT}x").pack_into
 _read_outcome = struct.Struct("ddqq").unpack_from
+_write_time = struct.Struct("d").pack_into
+_BUDGET_AT, _STOP_AT = (STATE.fields[name][1] for name in ("budget", "stop_at"))  # type: ignore[index]
 
 
 class Outcome(NamedTuple):
@@ -80,14 +83,35 @@ class Workspace:
         if arcs is not self._arrays[0]:
             self._arrays = (arcs, *self._arrays[1:])
 
-    def run(self, snapshot: Snapshot, query: Query, closed: Sequence[int], free_price: float) -> Outcome:
+    def run(
+        self,
+        snapshot: Snapshot,
+        query: Query,
+        closed: Sequence[int],
+        free_price: float,
+        allowance: Allowance | None = None,
+        seconds: float = inf,
+    ) -> Outcome:
+        """With an allowance, `seconds` replaces the query's budget. If that raises, drop the workspace."""
         members, flows, shares, _, present = snapshot.neighbours
         _write_query(self._state, 0, *query, len(closed), free_price)
         if len(closed):
             self._closed[:] = 0
             self._closed[closed] = 1
+        if allowance:
+            _write_time(self._state, _BUDGET_AT, seconds)
+            allowance.interrupt = self._stop
+            allowance.check()
         self._entry(self._arrays, snapshot.load, members, flows, shares, present)
+        if allowance:
+            allowance.interrupt = None
+            allowance.check()  # raises if `_stop` may yet be called, so it never reaches another's search
         value, bound, hops, stopped = _read_outcome(self._state, _OUTCOME_AT)
         return Outcome(
             self._best_arcs[:hops].tolist(), self._best_rates[:hops].tolist(), value, bound, not stopped
         )
+
+    def _stop(self) -> None:
+        """From another thread. The kernel reads its budget as it starts, and `stop_at` again and again."""
+        _write_time(self._state, _BUDGET_AT, 0.0)
+        _write_time(self._state, _STOP_AT, 0.0)

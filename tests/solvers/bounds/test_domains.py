@@ -2,15 +2,18 @@
 
 import pickle
 from dataclasses import replace
+from itertools import count
+from threading import Semaphore
 
 import numpy as np
 import pytest
 
-from service.model.errors import InvalidRequest, Refusal
+from service.model.errors import Busy, InvalidRequest, Refusal
 from service.model.igp import Igp, explicit_routing, igp_routing
 from service.model.network import Link, Topology
 from service.model.traffic import Domain, TrafficSet, Tunnel
-from service.solvers.bounds import MOST_PROJECTED_LINKS, bound, bound_table, check_set
+from service.solvers import allowance
+from service.solvers.bounds import MOST_PROJECTED_LINKS, bound, bound_table, check_set, table
 from tests.solvers.bounds.cases import GBPS, METHODS, PACKET, ellipsoid, learned, network, only, rows
 
 TRIANGLE = network("AB", "BC", "AC")
@@ -184,3 +187,21 @@ def test_a_given_link_that_is_down_and_a_path_too_long_to_project():
     topology = network(*(names[i : i + 2] for i in range(len(names) - 1)))
     with pytest.raises(InvalidRequest, match=f"at most {MOST_PROJECTED_LINKS} links"):
         bound(Domain(topology, only(topology)), Tunnel("A", names[-1], 1), method="projection")
+
+
+def test_a_bound_that_cannot_cover_every_failure_in_time_is_refused_but_a_table_goes_on(monkeypatch):
+    domain, ticks = Domain(TRIANGLE, only(TRIANGLE, AB=1e8)), count()
+    monkeypatch.setattr(table, "perf_counter", lambda: next(ticks))
+    facts = refusal("search_timeout", domain, A_TO_B, failures="link", time_budget=3).facts
+    assert facts == {"failures_checked": 1, "failures": 3}
+    ((entry,),) = bound_table(domain, [("A", "B")], [1e8], failures="link", time_budget=3)
+    assert entry.links == ("AC", "CB")
+
+
+def test_a_long_bound_needs_a_slot(monkeypatch):
+    domain, ticks = Domain(TRIANGLE, only(TRIANGLE, AB=1e8)), count()
+    for clock in ("perf_counter", "thread_time"):
+        monkeypatch.setattr(allowance, clock, lambda: next(ticks))
+    assert allowance.Allowance(Semaphore(1)).run(lambda: bound(domain, A_TO_B)).optimal
+    with pytest.raises(Busy):
+        allowance.Allowance(Semaphore(0)).run(lambda: bound(domain, A_TO_B))

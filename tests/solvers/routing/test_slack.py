@@ -74,7 +74,7 @@ def test_a_deadline_with_no_room_at_all_is_still_met():
 def test_the_plain_query_comes_last_even_when_time_has_run_out():
     for budget in (BUDGET, 0.0):
         task = RoutingTask(line("drr").snapshot(), TIGHT, budget)
-        assert list(plans(task))[-1] == task.query
+        assert list(plans(task))[-1]._replace(budget=budget) == task.query
 
 
 def test_the_first_plan_is_feasible_and_without_drr_costs_at_most_a_fifth_more():

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Body, Path, Request, Response
 
 from api_schemas.common import Page
 from api_schemas.interdomain import Chain, ChainRequest, DomainLink, DomainLinkRequest
+from service.api.http.computing import computing
 from service.api.http.parameters import Paging, Segment, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import page, respond, send
@@ -60,7 +61,8 @@ def list_domain_links(request: Request, window: Paging) -> Response:
     return respond(Page[DomainLink], page(found, convert.link))
 
 
-@router.post("/paths", response_model=Chain, responses=documented(409))
+@router.post("/paths", response_model=Chain, responses=documented(409, 429))
+@computing
 def choose_chain(
     request: Request, body: Annotated[ChainRequest, Body(openapi_examples=examples.CHAIN_REQUEST)]
 ) -> Response:

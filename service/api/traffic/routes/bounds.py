@@ -6,6 +6,7 @@ from fastapi import APIRouter, Body, Request, Response
 
 from api_schemas.bounds import BacktestRequest, Bound, BoundRequest, CalibrationRequest
 from api_schemas.jobs import Job
+from service.api.http.computing import computing
 from service.api.http.parameters import NetworkName, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
@@ -18,7 +19,8 @@ from service.operations.traffic import backtests, bounds, documents, parse
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Bounds"])
 
 
-@router.post("/bounds", response_model=Bound, responses=documented(404, 409))
+@router.post("/bounds", response_model=Bound, responses=documented(404, 409, 429))
+@computing
 def compute_bound(
     request: Request,
     network: NetworkName,

@@ -1,0 +1,173 @@
+"""Long searches are few, end with their callers, and share one deadline with the rest of their request."""
+
+import json
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from threading import Semaphore
+
+import pytest
+import uvicorn
+
+from service.model.errors import Busy
+from service.model.flow import FlowRequest
+from service.operations.flows import reservations
+from service.operations.searching import searching
+from service.operations.transaction import state
+from service.solvers import allowance
+from service.solvers.allowance import Allowance, CallerLeft
+from service.solvers.routing import task
+from service.solvers.routing.workspace import Workspace
+from tests.support.api import assert_clean_audit, chain, create, flow, ok, problem, service
+from tests.support.hard import hard_flow, hard_network
+from tests.support.waiting import eventually
+
+ENDLESS = hard_flow(time_budget_ms=60_000)
+EASY = FlowRequest("a", "c", 10**7, 12_000, 0.1, priority=0)
+
+
+@pytest.fixture
+def client(sqlite_url):
+    with service(sqlite_url, max_long_searches=1) as client:
+        yield client
+
+
+def test_with_no_slot_free_long_searches_are_refused_and_short_ones_pass(client):
+    url, slots = create(client, hard_network()), client.app.state.search_slots
+    easy = hard_flow(id="easy", deadline_ms=1000)
+    with slots:
+        before = ok(client.post(f"{url}/flows", json=easy), 201)
+        for method, path, body in (
+            ("POST", "paths", ENDLESS),
+            ("POST", "flows", ENDLESS),
+            ("POST", "flows", {**easy, "id": "scip", "algorithm": "misocp"}),
+            ("PUT", "flows/easy", ENDLESS),
+            ("POST", "batches", {"flows": [{**easy, "id": "first"}, ENDLESS], "mode": "as_many_as_fit"}),
+        ):
+            response = client.request(method, f"{url}/{path}", json=body)
+            problem(response, 429, "too_many_searches")
+            assert response.headers["Retry-After"]
+        assert ok(client.get(f"{url}/flows/easy")) == before
+        assert_clean_audit(client, url, flows=1)
+    assert not ok(client.post(f"{url}/flows", json=hard_flow(time_budget_ms=200)), 201)["optimal"]
+    assert slots.acquire(blocking=False) and not slots.acquire(blocking=False)
+
+
+def test_a_hang_up_frees_the_slot_and_admits_nothing(client):
+    url, slots = create(client, hard_network()), client.app.state.search_slots
+
+    def slot_is_taken():
+        return not slots._value
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
+        server = uvicorn.Server(uvicorn.Config(client.app, lifespan="off", log_config=None))
+        pool.submit(server.run, [listener])
+        try:
+            body = json.dumps(ENDLESS)
+            head = f"Host: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
+            with socket.create_connection(listener.getsockname()) as caller:
+                caller.sendall(f"POST {url}/flows HTTP/1.1\r\n{head}\r\n\r\n{body}".encode())
+                eventually(slot_is_taken)
+            eventually(lambda: not slot_is_taken(), 20)
+        finally:
+            server.should_exit = True
+    assert_clean_audit(client, url, flows=0)
+
+
+def test_cancelling_stops_the_kernel(client):
+    network = client.app.state.networks[create(client, hard_network()).rsplit("/", 1)[1]]
+    asked, own = (
+        FlowRequest("n0", "n60", 10**7, 12_000, ENDLESS["deadline_ms"] / 1000),
+        Allowance(Semaphore()),
+    )
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(
+            own.run, lambda: reservations.admit(searching(network, [asked], 60), "f", asked, 60)
+        )
+        eventually(lambda: own.has_slot and own.interrupt)
+        own.cancel()
+        assert isinstance(answer.exception(20), CallerLeft)
+    assert not own.has_slot and not network.may_hold("f")
+
+
+def test_a_shared_transaction_applies_each_allowance_to_its_own_change_only(client, monkeypatch):
+    network = client.app.state.networks[create(client, chain()).rsplit("/", 1)[1]]
+    own, seen = Allowance(Semaphore(0)), {}
+    monkeypatch.setattr(state, "offer_room", lambda *_: seen.update(repairs=allowance.current()))
+    own.run(lambda: reservations.admit(searching(network, [EASY], 1), "f", EASY, 1))
+    assert seen == {"repairs": None}
+
+    class ChangedElsewhere:
+        def change(self, decide):
+            with ThreadPoolExecutor(1) as pool:
+                return pool.submit(decide, None).result()
+
+    assert (
+        own.run(lambda: searching(ChangedElsewhere(), [EASY], 1).change(lambda _: allowance.current())) is own
+    )
+
+    def leave_before_the_commit():
+        stored = searching(network, [EASY], 1)
+        own.cancel()
+        stored.change(lambda draft: draft.release("f"))
+
+    with pytest.raises(CallerLeft):
+        own.run(leave_before_the_commit)
+    assert network.may_hold("f")
+
+
+@pytest.fixture
+def granted(monkeypatch):
+    """The seconds that each kernel call gets, on a clock that moves only as if each used all of them."""
+    budgets, run = [], Workspace.run
+
+    def use_it_all(self, snapshot, query, closed, price, own=None, seconds=None):
+        budgets.append(query.budget if own is None else seconds)
+        return run(self, snapshot, query, closed, price)
+
+    monkeypatch.setattr(Workspace, "run", use_it_all)
+    monkeypatch.setattr(task, "perf_counter", lambda: sum(budgets))
+    monkeypatch.setattr(task, "BRIEF", 1000)
+    return budgets
+
+
+@pytest.mark.parametrize("scheduler", ["wfq", "drr"])
+@pytest.mark.parametrize(
+    "changes", [{}, {"deadline_ms": 0.1}, {"rate_bps": 10**9, "priority": 0, "preempt": True}]
+)
+def test_all_searches_of_a_request_share_its_budget(client, granted, scheduler, changes):
+    url = create(client, chain(scheduler=scheduler))
+    ok(client.post(f"{url}/flows", json=flow(priority=7, time_budget_ms=1)), 201)
+    granted.clear()
+    response = client.post(f"{url}/flows", json=flow(time_budget_ms=6000, **changes))
+    assert response.status_code == (409 if "deadline_ms" in changes else 201)
+    assert 4 < sum(granted) < 6.5  # a victim has time of its own
+
+
+def test_a_search_after_a_concurrent_change_gets_only_what_is_left(client, granted, monkeypatch):
+    url = create(client, chain())
+    monkeypatch.setattr(reservations, "still_best", lambda *_: False)
+    network = client.app.state.networks[url.rsplit("/", 1)[1]]
+    monkeypatch.setattr(network, "recent", lambda stale=network.current(): stale)
+    ok(client.post(f"{url}/flows", json=flow()), 201)
+    granted.clear()
+    ok(client.post(f"{url}/flows", json=flow(time_budget_ms=6000)), 201)
+    assert granted == pytest.approx([6, 0.01])
+
+
+def test_a_displaced_flow_keeps_its_own_time():
+    own = Allowance(Semaphore())
+    own.ask_for([EASY], 6)
+    assert [own.begin(now, 6, EASY) for now in (0, 4)] == [6, 2]
+    assert own.begin(7, 0.1, FlowRequest("a", "c", 10**7, 12_000, 0.1, priority=7)) == 0.1
+    assert [own.begin(7, 6, EASY) for _ in range(6)] == [0.01] * 5 + [0]
+
+
+def test_only_cpu_time_makes_a_search_long(monkeypatch):
+    own, cpu = Allowance(Semaphore(0)), iter([0, 0.001, 0.002, 1])
+    own.begin(0, 60)
+    monkeypatch.setattr(allowance, "perf_counter", lambda: 30)
+    monkeypatch.setattr(allowance, "thread_time", lambda: next(cpu))
+    for _ in range(3):
+        own.check()
+    with pytest.raises(Busy):
+        own.check()
