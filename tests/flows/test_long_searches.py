@@ -147,7 +147,8 @@ def test_a_search_after_a_concurrent_change_gets_only_what_is_left(client, grant
     url = create(client, chain())
     monkeypatch.setattr(reservations, "still_best", lambda *_: False)
     network = client.app.state.networks[url.rsplit("/", 1)[1]]
-    monkeypatch.setattr(network, "recent", lambda stale=network.current(): stale)
+    stale = network.current()
+    monkeypatch.setattr(network, "recent", lambda: stale)
     ok(client.post(f"{url}/flows", json=flow()), 201)
     granted.clear()
     ok(client.post(f"{url}/flows", json=flow(time_budget_ms=6000)), 201)
