@@ -6,6 +6,7 @@ from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from service import worker
+from service.model.collector import Freezer
 from service.operations.announcements import guard, publish
 from service.operations.flows import leases, reoptimization, restoration
 from service.operations.interdomain import pulls
@@ -35,6 +36,7 @@ CHORES: dict[Callable[[Networks], object], float] = {
     restoration.restore_waiting_flows: 2,
     publish.queue_due_announcements: 1,
     pulls.pull_due: 1,
+    Freezer(): 30,
 }
 
 

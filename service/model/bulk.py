@@ -1,4 +1,4 @@
-"""Make very many nodes or links at once."""
+"""Make very many nodes, links or requests at once."""
 
 from collections import deque
 from collections.abc import Iterable, Mapping
@@ -6,9 +6,10 @@ from dataclasses import MISSING, fields
 from itertools import repeat
 from typing import Any, TypeVar
 
+from service.model.flow import FlowRequest
 from service.model.network import Link, Node
 
-Record = TypeVar("Record", bound=Node | Link)
+Record = TypeVar("Record", bound=Node | Link | FlowRequest)
 
 
 def from_columns(kind: type[Record], count: int, columns: Mapping[str, Iterable[Any]]) -> list[Record]:

@@ -17,7 +17,7 @@ from service.model.network import Topology
 from service.model.queues import Marks, Retiring
 from service.model.schedulers.drr import Round
 from service.model.shared_link import SharedLink
-from service.model.snapshot import LOAD, Neighbours, Snapshot
+from service.model.snapshot import LOAD, Neighbours, Records, Snapshot
 from service.model.versions import ArrayVersion
 
 _RESERVED, _FLOWS, _QUEUES, _LEAST_RATE, _MOST, _FIRST_MEMBER, _MEMBERS = range(7)
@@ -98,7 +98,12 @@ class Ledger:
         self._snapshot: Snapshot | None = None
         self._releases, self._whole_quanta, self._now = 0, whole_quanta, now
         self.note(retiring, marks, now)
-        entries = {flow.id: (place, flow, self._hold(flow)) for place, flow in enumerate(flows)}
+        flows = list(flows)
+        booked = self._book_together(flows, load)
+        entries = {
+            flow.id: (place, flow, self._list(flow) if is_booked else self._hold(flow))
+            for place, (flow, is_booked) in enumerate(zip(flows, booked, strict=True))
+        }
         self._entries: HashTrieMap[str, _Entry] = HashTrieMap(entries)
         self._admissions = len(entries)
 
@@ -204,6 +209,9 @@ class Ledger:
 
     def _hold(self, flow: Flow) -> tuple[int, ...]:
         self._book(flow, +1)
+        return self._list(flow)
+
+    def _list(self, flow: Flow) -> tuple[int, ...]:
         if flow.is_down:
             self.down[flow.id] = flow
         elif flow.request.protection != "none" and not flow.route.backup:
@@ -246,6 +254,29 @@ class Ledger:
                     if (raised := shared.raised(link, marks, rate)) != marks:
                         self.marks = self.marks.insert(link.id, raised)
                 self._count(index, shared)
+
+    def _book_together(self, flows: list[Flow], load: Records) -> list[bool]:
+        """Add to a new `load` the flows for which `_book` would only add up, and say which those are."""
+        topology, now, booked = self.topology, self._now, []
+        listed = topology.listed_links if topology.has_shared_links else ()
+        shared = {link.id for link in listed if link.queueing.shared}
+        links: list[str] = []
+        rates: list[int] = []
+        for flow in flows:
+            parts = flow.route.parts
+            for held, start in parts:
+                if (start and (start.usable_from or 0) > now) or not shared.isdisjoint(held.links):
+                    booked.append(False)
+                    break
+            else:
+                booked.append(True)
+                for held, _ in parts:
+                    links += held.links
+                    rates += held.rates
+        places = np.fromiter(map(topology.link_index.__getitem__, links), np.intp, len(links))
+        np.add.at(load["reserved"], places, np.array(rates, np.int64))
+        load["flows"] = load["queues"] = np.bincount(places, minlength=len(load))
+        return booked
 
     def _note_waiting(self, link_id: str, flow_id: str, entry: tuple[float, int] | None) -> None:
         listed = self.waiting.get(link_id, {})

@@ -8,6 +8,9 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from service.model import ranges
 from service.model.schedulers import SCHEDULERS, SchedulerName
 from service.model.schedulers.base import Scheduler
@@ -117,22 +120,25 @@ class Topology:
         self._overruled: dict[str, Link] = {}  # as declared, where an end's status is worse
         if any(node.status != "up" for node in self.nodes):
             listed = list(map(self._with_effective_status, listed))
-        targets = [self.node_index[link.target] for link in listed]
-        order = sorted(range(len(listed)), key=targets.__getitem__)
-        places = [0] * len(listed)
-        for index, position in enumerate(order):
-            places[position] = index
-        self.links: Sequence[Link] = tuple(map(listed.__getitem__, order))
+        sources, targets = (
+            np.fromiter(map(self.node_index.__getitem__, map(attrgetter(end), listed)), np.int32, len(listed))
+            for end in ("source", "target")
+        )
+        order = np.argsort(targets, kind="stable")
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        self.links: Sequence[Link] = tuple(map(listed.__getitem__, order.tolist()))
         self.link_ids = [link.id for link in listed]
-        self.link_index = dict(zip(self.link_ids, places, strict=True))
-        delays = {node.id: node.delay for node in self.nodes}
-        self.transit: Sequence[float] = tuple([link.delay + delays[link.source] for link in self.links])
+        self.link_index: dict[str, int] = dict(zip(self.link_ids, places.tolist(), strict=True))
+        node_delays = np.array([node.delay for node in self.nodes], float)
+        transit = np.array([link.delay for link in listed], float) + node_delays[sources]
+        self.transit: Sequence[float] = tuple(transit[order].tolist())
         self.draining = frozenset([link.id for link in listed if link.status == "draining"])
         """The ids of the links that are draining."""
         by_scheduler = Counter([link.scheduler for link in listed])
         self._shared_links = sum(count for name, count in by_scheduler.items() if SCHEDULERS[name].shared)
         self.has_shared_links = self._shared_links > 0
-        self.shape = Shape()
+        self.shape = Shape(sources[order], targets[order])
         self.trail = Trail()
         """Its rows are indices of links; and of nodes, as -1 - index."""
         self._groups: dict[str, dict[str, list[int]]] = {}
@@ -188,15 +194,15 @@ class Topology:
     @property
     def by_srlg(self) -> dict[str, list[int]]:
         """Each group's links, as indices."""
-        return self._grouped(self._groups, "srlgs")
+        return self._grouped("srlgs")
 
     @property
     def by_tag(self) -> dict[str, list[int]]:
-        return self._grouped(self._groups, "tags")
+        return self._grouped("tags")
 
     def links_at(self, node_id: str) -> list[int]:
         """The indices of the links that leave or reach it."""
-        return self._grouped(self.shape.groups, "source", "target").get(node_id, [])
+        return self.shape.links_at(self.node_index[node_id])
 
     def node(self, node_id: str) -> Node:
         return self.nodes[self.node_index[node_id]]
@@ -213,21 +219,33 @@ class Topology:
         self._overruled[link.id] = link
         return replace(link, status=worst)
 
-    def _grouped(self, known: dict[str, dict[str, list[int]]], *fields: str) -> dict[str, list[int]]:
-        if fields[0] not in known:
+    def _grouped(self, field: str) -> dict[str, list[int]]:
+        if field not in self._groups:
             groups = defaultdict(list)
-            for index, names in enumerate(map(attrgetter(*fields), self.links)):
+            for index, names in enumerate(map(attrgetter(field), self.links)):
                 for name in names:
                     groups[name].append(index)
-            known[fields[0]] = dict(groups)
-        return known[fields[0]]
+            self._groups[field] = dict(groups)
+        return self._groups[field]
 
 
 class Shape:
     """Stands for the ids, the order, the ends and the MTU, which a topology shares with its patches."""
 
-    def __init__(self) -> None:
-        self.groups: dict[str, dict[str, list[int]]] = {}
+    def __init__(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> None:
+        self.sources, self.targets = sources, targets
+        """The ends of each of `links`, as indices of nodes."""
+
+    def links_at(self, node: int) -> list[int]:
+        ends, links = self._by_end
+        first, last = ends.searchsorted(np.array([node, node + 1], ends.dtype))
+        return sorted(links[first:last].tolist())
+
+    @cached_property
+    def _by_end(self) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
+        ends = np.concatenate([self.sources, self.targets])
+        order = np.argsort(ends)
+        return ends[order], order % max(len(self.sources), 1)
 
 
 class _DeclaredLinks(Mapping[str, Link]):

@@ -1,14 +1,15 @@
 """Write a topology's rows: only those that differ, when that keeps their order."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import TypeVar
 
 from sqlalchemy import Connection, Table, bindparam, delete, func, select, update
 
 from service.model.network import Link, Node, Topology
-from service.store.db.bulk import insert_rows
+from service.store.db.bulk import PART, Columns, insert_columns
 from service.store.db.queues import forget_marks
-from service.store.db.rows import to_row
+from service.store.db.rows import STORED, to_row
 from service.store.db.tables import links, networks, nodes
 
 Element = TypeVar("Element", Node, Link)
@@ -64,7 +65,8 @@ def _save(
     stored: Sequence[Element] | None,
 ) -> None:
     ours = table.c.network_id == network_id
-    old, wanted = {each.id: each for each in stored or ()}, {each.id for each in new}
+    old = {each.id: each for each in stored or ()}
+    wanted = {each.id for each in new} if old else set()
     kept = [name for name in old if name in wanted]
     if stored is None or kept != [each.id for each in new[: len(kept)]]:
         connection.execute(delete(table).where(ours))
@@ -75,7 +77,12 @@ def _save(
     _update(connection, table, network_id, [each for each in new[: len(kept)] if each != old[each.id]])
     if added := new[len(kept) :]:
         first = connection.scalar(select(func.coalesce(func.max(table.c.position) + 1, 0)).where(ours)) or 0
-        rows = [
-            {"network_id": network_id, "position": at, **to_row(each)} for at, each in enumerate(added, first)
-        ]
-        insert_rows(connection, {table: rows})
+        parts = (_columns(network_id, first + at, added[at : at + PART]) for at in range(0, len(added), PART))
+        insert_columns(connection, table, parts)
+
+
+def _columns(network_id: int, first: int, elements: Sequence[Element]) -> Columns:
+    names = STORED[type(elements[0])]
+    values = zip(*map(attrgetter(*names), elements), strict=True)
+    places = {"position": range(first, first + len(elements)), "network_id": [network_id] * len(elements)}
+    return {**places, **dict(zip(names, values, strict=True))}

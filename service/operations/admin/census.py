@@ -2,11 +2,19 @@
 
 from contextlib import suppress
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
 
 from service.model.errors import NotFound
+from service.model.network import Shape, Topology
 from service.model.snapshot import Snapshot
+from service.model.versions import Trail
 from service.operations.transaction.state import Networks
 from service.store.admin import census
+
+_last_seen: WeakKeyDictionary[Shape, tuple[Trail, NDArray[np.float64]]] = WeakKeyDictionary()
 
 
 class Load(NamedTuple):
@@ -43,7 +51,18 @@ def take_census(networks: Networks, most_networks: int) -> Census:
 
 
 def _load(snapshot: Snapshot) -> Load:
-    reserved = snapshot.load["reserved"].tolist()
-    reservable = [link.reservable for link in snapshot.topology.links]
-    shares = (held / most for held, most in zip(reserved, reservable, strict=True) if most)
-    return Load(sum(reserved), sum(reservable), max(shares, default=0))
+    reserved, reservable = snapshot.load["reserved"].astype(float), _reservable(snapshot.topology)
+    shares = np.divide(reserved, reservable, out=np.zeros_like(reserved), where=reservable > 0)
+    return Load(int(reserved.sum()), int(reservable.sum()), float(shares.max(initial=0)))
+
+
+def _reservable(topology: Topology) -> NDArray[np.float64]:
+    """Of each link. Only those that were patched since the last census are looked at."""
+    trail, rates = _last_seen.get(topology.shape, (Trail(), np.empty(0)))
+    if (rows := trail.rows_apart(topology.trail)) is None:
+        rates = np.array([link.reservable for link in topology.links], float)
+    elif patched := [row for row in rows if row >= 0]:
+        rates = rates.copy()
+        rates[patched] = [topology.links[row].reservable for row in patched]
+    _last_seen[topology.shape] = topology.trail, rates
+    return rates

@@ -1,9 +1,9 @@
 """A topology as the arrays that the kernel reads."""
 
 import copy
-from functools import partial
-from itertools import count
+from dataclasses import fields
 from math import inf
+from operator import attrgetter
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,6 +15,8 @@ from service.solvers.routing.kernel.layout import ARC
 from service.solvers.routing.workspace import Workspace
 
 _NEGLIGIBLE = 1e-9
+_NOT_OF_KIND = {"id", "source", "target", "delay", "igp_metric", "srlgs", "tags", "overrides"}
+_KIND = attrgetter(*(field.name for field in fields(Link) if field.name not in _NOT_OF_KIND))
 
 
 class Graph:
@@ -73,14 +75,35 @@ def graph_of(topology: Topology) -> Graph:
     if graph is None:
         trail, graph = _latest.get(topology.shape, (Trail(), None))
         if graph is None or (rows := trail.rows_apart(topology.trail)) is None:
-            arcs = np.fromiter(
-                map(partial(_arc, topology), count(), topology.links), ARC, len(topology.links)
-            )
-            graph = Graph(arcs, len(topology.nodes), [link.id for link in topology.links])
+            graph = _built(topology)
         else:
             graph = graph.patched({at: _arc(topology, at, topology.links[at]) for at in rows if at >= 0})
         _graphs[topology], _latest[topology.shape] = graph, (topology.trail, graph)
     return graph
+
+
+def _built(topology: Topology) -> Graph:
+    """Most links differ only in where they lie, so an arc is worked out for the first of each kind."""
+    listed, first_of_kind = topology.listed_links, dict[object, int]()
+    places = np.fromiter(topology.link_index.values(), np.intp, len(listed))
+    firsts = np.empty_like(places)
+    firsts[places] = list(map(first_of_kind.setdefault, map(_KIND, listed), topology.link_index.values()))
+    examples = sorted(first_of_kind.values())
+    rows = np.fromiter((_arc(topology, at, topology.links[at]) for at in examples), ARC, len(examples))
+    kinds = np.searchsorted(examples, firsts)
+    arcs = rows.take(kinds)
+    arcs["tail"], arcs["head"], arcs["link"] = (
+        topology.shape.sources,
+        topology.shape.targets,
+        np.arange(len(arcs)),
+    )
+    waits = np.array(
+        [link.queueing.curve(link, topology.mtu).delay for link in map(topology.links.__getitem__, examples)]
+    )
+    arcs["delay"] = np.fromiter(topology.transit, float, len(arcs)) + waits[kinds]
+    link_ids = np.empty(len(arcs), object)
+    link_ids[places] = topology.link_ids
+    return Graph(arcs, len(topology.nodes), link_ids.tolist())
 
 
 def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:

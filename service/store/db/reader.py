@@ -1,19 +1,29 @@
 """Queries."""
 
-import gc
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection, Table, bindparam, exists, func, or_, select
 from sqlalchemy.exc import DBAPIError
 
-from service.model.flow import Flow
+from service.model.bulk import from_columns
+from service.model.collector import collector_paused
+from service.model.flow import Flow, FlowRequest
 from service.model.ledger import Ledger
 from service.model.network import SETTINGS, Link, Node, Topology
+from service.store.db.bulk import PART, read_columns
 from service.store.db.queues import read_marks, read_retiring
-from service.store.db.rows import FLOW_COLUMNS, StoredHop, flow_from_values, from_row
+from service.store.db.rows import (
+    FLOW_COLUMNS,
+    FLOW_STATE,
+    STORED,
+    Record,
+    StoredHop,
+    flow_from_values,
+    flow_of,
+)
 from service.store.db.tables import events, flows, links, networks, nodes, reservations
 from service.store.events.kinds import Event, TopologyPatched, replayable
 
@@ -105,23 +115,19 @@ class Reader:
         return {network_id: Summary(*rest) for network_id, *rest in rows}
 
     def topology(self, network_id: int) -> Topology:
-        def rows_of(table: Table) -> Any:
-            query = select(table).where(table.c.network_id == network_id).order_by(table.c.position)
-            return self._connection.execute(query).mappings()
-
         network = self._connection.execute(select(networks).where(networks.c.id == network_id)).one()
-        return Topology(
-            [from_row(Node, row) for row in rows_of(nodes)],
-            [from_row(Link, row) for row in rows_of(links)],
-            **{name: getattr(network, name) for name in SETTINGS},
-        )
+        with collector_paused():
+            all_nodes = self._elements(Node, nodes, network_id, {})
+            all_links = self._elements(Link, links, network_id, {node.id: node.id for node in all_nodes})
+            return Topology(all_nodes, all_links, **{name: getattr(network, name) for name in SETTINGS})
 
     def ledger(self, network_id: int, now: float) -> Ledger:
         marks, retiring = (
             read_marks(self._connection, network_id),
             read_retiring(self._connection, network_id, now),
         )
-        return Ledger(self.topology(network_id), self.all_flows(network_id), marks, retiring, now)
+        with collector_paused(lasting=True):
+            return Ledger(self.topology(network_id), self.all_flows(network_id), marks, retiring, now)
 
     def flow(self, network_id: int, flow_id: str) -> Flow | None:
         rows = self._connection.execute(_FLOW, {"network": network_id, "id": flow_id}).all()
@@ -143,10 +149,15 @@ class Reader:
         return self._with_hops(network_id, self._connection.execute(query).all())
 
     def all_flows(self, network_id: int) -> list[Flow]:
-        query = _FLOWS.where(flows.c.network_id == network_id).order_by(flows.c.seq)
-        with _collector_paused():
-            hops = self._connection.execute(_HOPS, {"network": network_id}).all()
-            return list(_assemble(self._connection.execute(query).all(), hops).values())
+        found: dict[int, Flow] = {}
+        with collector_paused():
+            hops = _by_flow(self._connection.execute(_HOPS, {"network": network_id}))
+            for part in read_columns(self._connection, flows, network_id, ["seq", *FLOW_COLUMNS]):
+                requests = from_columns(FlowRequest, len(part["seq"]), part)
+                states = zip(*map(part.__getitem__, FLOW_STATE), strict=True)
+                made = map(flow_of, requests, states, map(hops.__getitem__, part["seq"]))
+                found.update(zip(part["seq"], made, strict=True))
+            return list(map(found.__getitem__, sorted(found)))
 
     def events_between(self, old: Head, new: Head) -> list[Event | TopologyPatched] | None:
         """What leads from `old` to `new`, the current head. None if the log cannot say: then reload."""
@@ -160,23 +171,24 @@ class Reader:
         if not rows:
             return {}
         wanted = {"network": network_id, "seqs": [row.seq for row in rows]}
-        return _assemble(rows, self._connection.execute(_HOPS_OF, wanted))
+        hops = _by_flow(self._connection.execute(_HOPS_OF, wanted))
+        return {seq: flow_from_values(values, hops[seq]) for seq, *values in rows}
+
+    def _elements(
+        self, kind: type[Record], table: Table, network_id: int, ids: dict[str, str]
+    ) -> list[Record]:
+        """In their order. Links share the strings of `ids`, in place of a copy for each end."""
+        found: list[Record] = []
+        positions: list[int] = []
+        for part in read_columns(self._connection, table, network_id, ["position", *STORED[kind]]):
+            ends = {end: map(ids.__getitem__, part[end]) for end in ("source", "target") if end in part}
+            found += from_columns(kind, len(part["position"]), {**part, **ends})
+            positions += part["position"]
+        return list(map(found.__getitem__, np.argsort(positions).tolist()))
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows form no cycles, and looking for some as they pile up takes a third of a large load."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
-
-
-def _assemble(flow_rows: Any, hop_rows: Any) -> dict[int, Flow]:
+def _by_flow(hop_rows: Any) -> defaultdict[int, list[StoredHop]]:
     hops: defaultdict[int, list[StoredHop]] = defaultdict(list)
-    for seq, link_id, rate, backup in hop_rows:
+    for seq, link_id, rate, backup in chain.from_iterable(hop_rows.partitions(PART)):
         hops[seq].append((link_id, rate, backup))
-    return {seq: flow_from_values(values, hops[seq]) for seq, *values in flow_rows}
+    return hops

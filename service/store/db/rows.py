@@ -14,12 +14,12 @@ StoredHop = tuple[str, int, bool]
 """A link, the rate on it, and whether that is the backup's."""
 
 _SIMULATION_ONLY = {"qfq_packets"}
-_STORED: dict[type, list[str]] = {
+STORED: dict[type, list[str]] = {
     kind: [field.name for field in fields(kind) if field.name not in _SIMULATION_ONLY]
     for kind in (Node, Link, FlowRequest)
 }
 _STARTS = ("route_id", "usable_from", "backup_route_id", "backup_usable_from")
-FLOW_COLUMNS = [
+FLOW_STATE = [
     "id",
     "optimal",
     "gap",
@@ -29,18 +29,14 @@ FLOW_COLUMNS = [
     "expires_at",
     "switch_by",
     *_STARTS,
-    *_STORED[FlowRequest],
 ]
+"""The columns of a flow beside those of its request."""
+FLOW_COLUMNS = [*FLOW_STATE, *STORED[FlowRequest]]
 _FLOW_FIELDS = {field.name: field for kind in (Flow, Route, FlowRequest) for field in fields(kind)}
 
 
 def to_row(record: Record) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in _STORED[type(record)]}
-
-
-def from_row(kind: type[Record], row: Mapping[Any, Any]) -> Record:
-    names = _STORED[kind]
-    return kind(**dict(zip(names, _with_tuples(row[name] for name in names), strict=True)))
+    return {name: getattr(record, name) for name in STORED[type(record)]}
 
 
 def _with_tuples(values: Iterable[Any]) -> list[Any]:
@@ -90,16 +86,21 @@ def _default(field: Field[Any] | None) -> Any:
 
 
 def flow_from_values(values: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
-    """`values` are those of `FLOW_COLUMNS`. Positions cost much less than names, over a whole network."""
-    flow_id, optimal, gap, solve_time, reason_code, reason, expires_at, switch_by, *rest = values
-    route_id, usable_from, backup_route_id, backup_usable_from, *asked = rest
+    """`values` are those of `FLOW_COLUMNS`."""
+    return flow_of(FlowRequest(*_with_tuples(values[len(FLOW_STATE) :])), values[: len(FLOW_STATE)], hops)
+
+
+def flow_of(request: FlowRequest, state: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
+    """`state` has the values of `FLOW_STATE`."""
+    flow_id, optimal, gap, solve_time, reason_code, reason, expires_at, switch_by = state[:8]
+    route_id, usable_from, backup_route_id, backup_usable_from = state[8:]
     links, rates, backups = zip(*hops, strict=True) if hops else ((), (), ())
     own = backups.count(False)
     backup = Allocation(links[own:], rates[own:]) if own < len(links) else None
     start = Start(route_id or 0, usable_from) if own else None
     backup_start = backup and Start(1 if backup_route_id is None else backup_route_id, backup_usable_from)
     route = Route(Allocation(links[:own], rates[:own]), optimal, gap, solve_time, backup, start, backup_start)
-    return Flow(flow_id, FlowRequest(*_with_tuples(asked)), route, reason_code, reason, expires_at, switch_by)
+    return Flow(flow_id, request, route, reason_code, reason, expires_at, switch_by)
 
 
 def marks_to_json(marks: Marks) -> dict[str, Any]:
