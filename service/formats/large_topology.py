@@ -61,7 +61,7 @@ def _list_adapter(item: Any) -> TypeAdapter[list[Any]]:
 
 
 class _Items(Generic[Record]):
-    """Reads slices of a list: msgspec checks the JSON types, and pydantic each distinct value of a field."""
+    """Slices of a list. msgspec checks the JSON types, and pydantic each distinct value of a field."""
 
     def __init__(
         self, schema: type[BaseModel], kind: type[Record], conversion: Conversion[Any, Record], most: int
@@ -69,7 +69,7 @@ class _Items(Generic[Record]):
         self.most = most
         self._kind: type[Record] = kind
         self._conversion: Conversion[Any, Record] = conversion
-        self.models = _list_adapter(schema)
+        self._models = _list_adapter(schema)
         validators = schema.__pydantic_decorators__
         self._rules = [_RULES[name] for name in (*validators.field_validators, *validators.model_validators)]
         self._checks: dict[str, TypeAdapter[list[Any]]] = {}
@@ -87,7 +87,7 @@ class _Items(Generic[Record]):
         try:
             rows = self._decoder.decode(text)
         except msgspec.ValidationError:  # pydantic takes more, such as 1e9 for a whole number
-            items = self.models.validate_python(parse_json(text.decode()))
+            items = self._models.validate_python(parse_json(text.decode()))
             return list(map(self._conversion.to_model, items))
         columns = dict(zip(self._checks, zip(*map(msgspec.structs.astuple, rows), strict=True), strict=True))
         if not all(rule(columns) for rule in self._rules):
@@ -104,6 +104,10 @@ class _Items(Generic[Record]):
                 known[0] = 0.0  # -0.0 is the same key, and must not lend its sign to other zeros
             converted[inner] = map(known.__getitem__, column)
         return from_columns(self._kind, len(rows), converted)
+
+    def write(self, items: list[Fields]) -> bytes:
+        """Each number takes its field's type. The values are the model's, so they need no other check."""
+        return msgspec.json.encode(msgspec.convert(items, self._decoder.type, strict=False))
 
 
 _LISTS: dict[str, _Items[Any]] = {
@@ -174,10 +178,10 @@ def write(settings: Fields, nodes: Iterable[Fields], links: Iterable[Fields]) ->
     head = wire.Topology(**settings, nodes=[], links=[]).model_dump_json(exclude=set(_LISTS))
     written.write(head[:-1].encode())
     for name, items in (("nodes", iter(nodes)), ("links", iter(links))):
-        models, comma = _LISTS[name].models, b""
+        comma = b""
         written.write(b',"%b":[' % name.encode())
         while some := list(islice(items, _SLICE_ITEMS)):
-            written.write(comma + models.dump_json(models.validate_python(some))[1:-1])
+            written.write(comma + _LISTS[name].write(some)[1:-1])
             comma = b","
         written.write(b"]")
     written.write(b"}")

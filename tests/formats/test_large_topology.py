@@ -11,6 +11,7 @@ from service.api.topology import convert
 from service.formats import large_topology, shape
 from service.formats.wire import parse_topology
 from service.model.errors import InvalidRequest
+from service.model.network import Link, Node, Topology
 
 ODD = [
     *("true", "false", "null", "NaN", "Infinity", "-Infinity", "1e999", "0", "-0", "-0.0", "-1", "1", "1.0"),
@@ -134,3 +135,10 @@ def test_a_document_past_a_limit_is_left_to_be_refused(monkeypatch, owner, limit
     assert agrees(body)
     monkeypatch.setattr(owner, limit, most)
     assert large_topology.read(body) is None
+
+
+def test_numbers_are_written_in_their_fields_types():
+    link = Link("l", "a", "b", capacity=1e9, delay=1e-12, rate_cost=2, reservable_limit=5.0)
+    topology = Topology([Node("a", lat=1, name='é"'), Node("b")], [link])
+    ours, theirs = convert.topology_json(topology), convert.topology(topology).model_dump_json()
+    assert repr(json.loads(ours)) == repr(json.loads(theirs))

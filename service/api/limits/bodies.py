@@ -28,7 +28,7 @@ _LARGER = [
     )
 ]
 _METHODS_WITH_BODIES = {"POST", "PUT", "PATCH"}
-_PIECE = 2**18
+_PIECE = 2**16
 _PACKED_PIECE = 2**14
 
 
