@@ -17,8 +17,10 @@ from service.model.flow import FlowRequest
 Result = TypeVar("Result")
 
 BRIEF = 0.02
-"""Seconds that a request may compute without a slot."""
-_BRIEF_FOR_EACH_FLOW = 0.001
+"""Seconds that a request may compute before it takes a slot."""
+_CPU_WITHOUT_SLOT = 0.005
+"""What it may use after that, if none is free. A crowd of long searches costs this much for each."""
+_CPU_FOR_EACH_FLOW = 0.001
 
 _LATE_SEARCHES = 5
 _LATE_SECONDS = 0.01
@@ -42,7 +44,7 @@ class Allowance:
         self._flows: Collection[tuple[str, str, int]] = ()
         self._deadline = self._brief_until = inf
         self._late_searches = _LATE_SEARCHES
-        self._cpu_left = BRIEF
+        self._cpu_left = _CPU_WITHOUT_SLOT
         self._cpu_at: float | None = None
 
     def run(self, operation: Callable[[], Result]) -> Result:
@@ -67,7 +69,7 @@ class Allowance:
     def ask_for(self, flows: Collection[FlowRequest], seconds: float) -> None:
         """All searches for these flows share `seconds`. A flow that they displace keeps its own time."""
         self._seconds, self._flows = seconds, {(f.source, f.destination, f.priority) for f in flows}
-        self._cpu_left += _BRIEF_FOR_EACH_FLOW * len(flows)
+        self._cpu_left += _CPU_FOR_EACH_FLOW * len(flows)
 
     def begin(self, now: float, budget: float, flow: FlowRequest | None = None) -> float:
         """How much of its `budget` a search that starts now may use. The first one starts the clock."""

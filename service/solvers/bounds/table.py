@@ -100,12 +100,16 @@ class BoundSolver:
         region = region_of(domain.traffic, self._pairs)
         self._membership = Membership(domain.traffic, self._pairs)
         cases = outages(domain.topology, self.failures)
+
+        def check_time(done: int) -> None:
+            allowance.check()
+            if len(cases) > 1 and perf_counter() > give_up_at:
+                raise _out_of_time(max(done - 1, 0), len(cases) - 1)
+
         for done, failed in enumerate(cases):
             if not (entries := [entry for entry in entries if entry.error is None]):
                 break
-            allowance.check()
-            if failed and perf_counter() > give_up_at:
-                raise _out_of_time(done - 1, len(cases) - 1)
+            check_time(done)
             scenario, shadow, shadowed = FailureCase(domain, self._pairs, failed), None, None
             for entry in entries:
                 try:
@@ -113,6 +117,7 @@ class BoundSolver:
                     keys = [scenario.key(link) for link in links]
                     if (state := (*links, *keys)) != entry.intact:  # else the failure changes nothing here
                         entry.intact = entry.intact or state
+                        check_time(done)  # routing every pair may have taken long
                         if shadow is None or links != shadowed:
                             shadow, shadowed = Shadow(region, scenario.shares(links), keys), links
                         self._solve(entry, scenario, links, shadow, clock + self.time_budget - entry.spent)

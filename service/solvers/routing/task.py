@@ -135,9 +135,8 @@ class RoutingTask:
         allowance, price, seconds = self.allowance, graph.free_price(query.rate), query.budget
         # The kernel cannot pause. Without a slot it gets a brief try, and starts again if that is too short.
         while allowance and not allowance.has_slot and seconds > 2 * BRIEF:
-            started = perf_counter()
             outcome = workspace.run(self.snapshot, query, closed, price, allowance, BRIEF)
-            if outcome.proved or (seconds := seconds - (perf_counter() - started)) < BRIEF:
+            if outcome.proved or (seconds := min(seconds - BRIEF, self.time_left())) < BRIEF:
                 break
         else:
             outcome = workspace.run(self.snapshot, query, closed, price, allowance, seconds)

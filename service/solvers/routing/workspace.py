@@ -100,8 +100,9 @@ class Workspace:
             self._closed[closed] = 1
         if allowance:
             _write_time(self._state, _BUDGET_AT, seconds)
-            allowance.interrupt = self._stop
-            allowance.check()
+            if allowance.has_slot:  # a brief search ends by itself
+                allowance.interrupt = self._stop
+                allowance.check()
         self._entry(self._arrays, snapshot.load, members, flows, shares, present)
         if allowance:
             allowance.interrupt = None

@@ -192,7 +192,7 @@ def test_a_given_link_that_is_down_and_a_path_too_long_to_project():
 def test_a_bound_that_cannot_cover_every_failure_in_time_is_refused_but_a_table_goes_on(monkeypatch):
     domain, ticks = Domain(TRIANGLE, only(TRIANGLE, AB=1e8)), count()
     monkeypatch.setattr(table, "perf_counter", lambda: next(ticks))
-    facts = refusal("search_timeout", domain, A_TO_B, failures="link", time_budget=3).facts
+    facts = refusal("search_timeout", domain, A_TO_B, failures="link", time_budget=7).facts
     assert facts == {"failures_checked": 1, "failures": 3}
     ((entry,),) = bound_table(domain, [("A", "B")], [1e8], failures="link", time_budget=3)
     assert entry.links == ("AC", "CB")
