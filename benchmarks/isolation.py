@@ -41,13 +41,13 @@ def hard_searches(http, size):
 
 def hard_flow_in_a_batch(http, size):
     """An admission arrives during the search, so the batch's first answer is out of date."""
-    url, easy = create(http, hard_network()), hard_flow(deadline_ms=1_000)
+    url, easy = create(http, hard_network()), hard_flow(deadline_ms=1_000, protection="none")
 
     def overtake():
         sleep(0.5)
         return http.post(f"{url}/flows", json=easy).status_code
 
-    body = {"flows": [easy, hard_flow(time_budget_ms=3_000 * size)]}
+    body = {"flows": [easy, hard_flow(time_budget_ms=3_000 * size)], "mode": "as_many_as_fit"}
     return [lambda: http.post(f"{url}/batches", json=body).status_code, overtake]
 
 

@@ -5,6 +5,7 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 from threading import Semaphore
 
+import numpy as np
 import pytest
 import uvicorn
 
@@ -15,7 +16,9 @@ from service.operations.searching import searching
 from service.operations.transaction import state
 from service.solvers import allowance
 from service.solvers.allowance import Allowance, CallerLeft
-from service.solvers.routing import task
+from service.solvers.routing import find_route, task
+from service.solvers.routing.graph import graph_of
+from service.solvers.routing.kernel.layout import STATE
 from service.solvers.routing.workspace import Workspace
 from tests.support.api import assert_clean_audit, chain, create, flow, ok, problem, service
 from tests.support.hard import hard_flow, hard_network
@@ -33,7 +36,7 @@ def client(sqlite_url):
 
 def test_with_no_slot_free_long_searches_are_refused_and_short_ones_pass(client):
     url, slots = create(client, hard_network()), client.app.state.search_slots
-    easy = hard_flow(id="easy", deadline_ms=1000)
+    easy = hard_flow(id="easy", deadline_ms=1000, protection="none")
     with slots:
         before = ok(client.post(f"{url}/flows", json=easy), 201)
         for method, path, body in (
@@ -48,7 +51,9 @@ def test_with_no_slot_free_long_searches_are_refused_and_short_ones_pass(client)
             assert response.headers["Retry-After"]
         assert ok(client.get(f"{url}/flows/easy")) == before
         assert_clean_audit(client, url, flows=1)
-    assert not ok(client.post(f"{url}/flows", json=hard_flow(time_budget_ms=200)), 201)["optimal"]
+    assert not ok(client.post(f"{url}/flows", json=hard_flow(time_budget_ms=200, protection="none")), 201)[
+        "optimal"
+    ]
     assert slots.acquire(blocking=False) and not slots.acquire(blocking=False)
 
 
@@ -73,20 +78,23 @@ def test_a_hang_up_frees_the_slot_and_admits_nothing(client):
     assert_clean_audit(client, url, flows=0)
 
 
-def test_cancelling_stops_the_kernel(client):
-    network = client.app.state.networks[create(client, hard_network()).rsplit("/", 1)[1]]
+def test_cancelling_stops_the_kernel_before_it_fills_its_memory(client):
+    snapshot = client.app.state.networks[create(client, hard_network()).rsplit("/", 1)[1]].current().snapshot
     asked, own = (
         FlowRequest("n0", "n60", 10**7, 12_000, ENDLESS["deadline_ms"] / 1000),
         Allowance(Semaphore()),
     )
+    assert not find_route(snapshot, asked, 60).optimal
+    (workspace,) = graph_of(snapshot.topology).idle
+    record = np.frombuffer(workspace._state, STATE)
+    all_paths, record["expanded"] = record["expanded"].item(), 0
+    own.require_slot()
     with ThreadPoolExecutor(1) as pool:
-        answer = pool.submit(
-            own.run, lambda: reservations.admit(searching(network, [asked], 60), "f", asked, 60)
-        )
-        eventually(lambda: own.has_slot and own.interrupt)
+        answer = pool.submit(own.run, lambda: find_route(snapshot, asked, 60))
+        eventually(record["expanded"].item)
         own.cancel()
-        assert isinstance(answer.exception(20), CallerLeft)
-    assert not own.has_slot and not network.may_hold("f")
+        assert isinstance(answer.exception(), CallerLeft)
+    assert record["expanded"].item() < all_paths and not own.has_slot
 
 
 def test_a_shared_transaction_applies_each_allowance_to_its_own_change_only(client, monkeypatch):

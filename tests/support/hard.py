@@ -1,4 +1,4 @@
-"""A request that uses up any budget: its cheapest path solves a subset-sum problem."""
+"""A request that uses up any budget: each of its two disjoint paths solves a subset-sum problem."""
 
 import random
 
@@ -20,4 +20,4 @@ def hard_network(**changes):
 
 def hard_flow(**changes):
     ends = {"source": "n0", "destination": f"n{_STAGES}"}
-    return flow(**{**ends, "deadline_ms": sum(_WEIGHTS) / 2, **changes})
+    return flow(**{**ends, "deadline_ms": 0.6 * sum(_WEIGHTS), "protection": "link", **changes})
