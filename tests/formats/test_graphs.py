@@ -157,7 +157,9 @@ def test_graphml_keeps_every_attribute():
     }
     plain = {"id": "y", "source": "b", "target": "c", "capacity_bps": 1, "delay_ms": 0}
     nodes = [node, {"id": "b"}, {"id": "c", "name": ""}]
-    topology = Topology(mtu_bytes=9000, default_slack=0.25, nodes=nodes, links=[plain, link])
+    topology = Topology(
+        mtu_bytes=9000, default_slack=0.25, switch_time_ms=50, nodes=nodes, links=[plain, link]
+    )
     for model in (topology, topology.nodes[0], topology.links[1]):
         assert model.model_fields_set == type(model).model_fields.keys()
     content = write_topology(topology, "graphml")

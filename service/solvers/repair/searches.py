@@ -2,7 +2,7 @@
 
 A change is worked out with no lock held. If the network has moved on by the time that it has the lock, it is
 worked out again. Short searches then simply run again. The answers of long ones are recalled, and used if the
-checker still confirms them.
+checker still confirms them and no short search proves a better.
 """
 
 from collections.abc import Callable, Hashable
@@ -19,6 +19,8 @@ from service.solvers.repair.preemption import Displacement, displace
 from service.solvers.routing import add_backup, find_route, try_route
 
 Found = TypeVar("Found")
+_Key = tuple[str, Hashable, FlowRequest]
+"""A flow's id, the kind of search, and the request."""
 
 LONG = 0.005
 """Seconds. With the lock held, no search is given more than twice this."""
@@ -32,7 +34,7 @@ class Searches:
     """The searches of one change. Each takes the flow's id, and otherwise what its namesake does."""
 
     def __init__(self) -> None:
-        self._long: dict[Hashable, tuple[Snapshot, Any]] = {}
+        self._long: dict[_Key, tuple[Snapshot, Any]] = {}
         self._locked = self._last_try = False
 
     def locked(self, *, last_try: bool) -> "Searches":
@@ -50,7 +52,7 @@ class Searches:
     def add_backup(
         self, name: str, snapshot: Snapshot, request: FlowRequest, route: Route, budget: float
     ) -> Route | None:
-        key = name, request, route.allocation
+        key = name, route.allocation, request
         return self._route(
             key, snapshot, request, budget, lambda on, asked, time: add_backup(on, asked, route, time)
         )
@@ -72,7 +74,7 @@ class Searches:
 
     def _route(
         self,
-        key: Hashable,
+        key: _Key,
         snapshot: Snapshot,
         request: FlowRequest,
         budget: float,
@@ -88,18 +90,19 @@ class Searches:
 
     def _run(
         self,
-        key: Hashable,
+        key: _Key,
         snapshot: Snapshot,
         budget: float,
         search: Callable[[float], Found],
         confirmed: Callable[[Snapshot, Any], Any],
     ) -> Found:
+        recalled = None
         if self._locked and key in self._long:
             found_on, found = self._long[key]
-            if isinstance(found, Refusal):
-                raise found  # as of a moment during the request
-            if found is None or (found := confirmed(found_on, found)):
-                return found  # type: ignore[return-value]
+            if isinstance(found, Refusal) or found is None or (found := confirmed(found_on, found)):
+                if still_best(found_on, snapshot, key[-1]):
+                    return _given(found)  # type: ignore[no-any-return]
+                recalled = [found]  # true at a moment of this request, but a short search may do better
         allowed, started = min(budget, 2 * LONG) if self._locked else budget, perf_counter()
         answer: Any
         try:
@@ -108,15 +111,18 @@ class Searches:
             answer = refusal
         if (took := perf_counter() - started) > LONG and not self._locked:
             self._long[key] = snapshot, answer
-        if (
-            took >= allowed < budget
-            and not self._last_try
-            and not (isinstance(answer, Route) and answer.optimal)
-        ):
-            raise Stale
-        if isinstance(answer, Refusal):
-            raise answer
-        return answer  # type: ignore[no-any-return]
+        if took >= allowed < budget and not (isinstance(answer, Route) and answer.optimal):
+            if recalled:
+                answer = recalled[0]
+            elif not self._last_try:
+                raise Stale
+        return _given(answer)  # type: ignore[no-any-return]
+
+
+def _given(answer: Any) -> Any:
+    if isinstance(answer, Refusal):
+        raise answer
+    return answer
 
 
 def still_best(found_on: Snapshot, now: Snapshot, request: FlowRequest) -> bool:
