@@ -16,7 +16,6 @@ NAMES = [
     "bounds",
     "backtest",
     "balancing",
-    "repair",
     "scale",
     "carrier",
     "isolation",

@@ -16,7 +16,6 @@ Last, 1,000 flows between random nodes are admitted one by one to the Zoo's Kdl,
 failure. `--quick` takes a fifth of the large size, and of those flows.
 """
 
-import gc
 import json
 import os
 import random
@@ -32,11 +31,13 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import psycopg
+from psycopg.types.string import TextLoader
 
 from benchmarks.backends import on_each_database
 from benchmarks.networks import generated
 from benchmarks.slack import zoo_network
 from service.formats.wire import FLOW_REQUEST, LINK, NODE
+from service.model.collector import collector_paused
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.store.db.database import Database
 from service.store.events.kinds import FlowAdmitted
@@ -127,15 +128,25 @@ class Network:
                 writer.commit()
 
 
-def timed(work):
-    started = perf_counter()
-    kept = work()  # noqa: F841 (freeing it is no part of the work)
-    return perf_counter() - started
+def yardstick(work):
+    """The median seconds of three tries, with the garbage collector off."""
+
+    def timed():
+        with collector_paused():
+            started = perf_counter()
+            kept = work()
+            seconds = perf_counter() - started
+            del kept
+        return seconds
+
+    return median(timed() for _ in range(3))
 
 
 def fetch_rows(url, name):
     sqlite = url.startswith("sqlite")
     with closing(sqlite3.connect(url.removeprefix("sqlite:///")) if sqlite else psycopg.connect(url)) as bare:
+        if not sqlite:
+            bare.adapters.register_loader("json", TextLoader)  # undecoded, as SQLite gives it
         ours = f"network_id = (SELECT id FROM networks WHERE name = '{name}')"
         tables = ("nodes", "links", "flows", "reservations")
         return [bare.execute(f"SELECT * FROM {table} WHERE {ours}").fetchall() for table in tables]
@@ -203,7 +214,10 @@ def compare_requests(server, replica, small, large, rounds):
 def measure(url, small, large, rounds):
     with new_server(url) as server:
         server.ask("PUT", small.path, small.body)
-        parsing, putting = timed(lambda: json.loads(large.body)), server.ask("PUT", large.path, large.body)[0]
+        parsing, putting = (
+            yardstick(lambda: json.loads(large.body)),
+            server.ask("PUT", large.path, large.body)[0],
+        )
         print(
             f"  PUT of {len(large.body) / 1e6:.0f} MB: {putting:.2f} s against {parsing:.2f} s of json.loads,"
             f" {putting / parsing:.1f}× (target: at most 8×); "
@@ -212,7 +226,7 @@ def measure(url, small, large, rounds):
     with closing(Database(url)) as database:
         small.store_flows(database)
         large.store_flows(database)
-    fetching = median(timed(lambda: fetch_rows(url, large.name)) for _ in range(3))
+    fetching = yardstick(lambda: fetch_rows(url, large.name))
     with new_server(url) as server, new_server(url) as replica:
         first, again = (
             each.ask("POST", f"{large.path}/paths", large.request())[0] for each in (server, replica)
@@ -248,8 +262,8 @@ def sweep(topology, flows):
 
 def run(quick: bool) -> None:
     nodes, rounds = (10_000, 20) if quick else (50_000, 50)
-    small, large = Network("small", SMALL_NODES), Network("large", nodes)
-    gc.freeze()  # or the yardsticks would pay for walking these networks
+    with collector_paused(lasting=True):
+        small, large = Network("small", SMALL_NODES), Network("large", nodes)
 
     def on_one(backend, url):
         print(f"{backend}: {nodes:,} nodes, {10 * nodes:,} links and {2 * nodes:,} flows")

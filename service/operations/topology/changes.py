@@ -15,6 +15,7 @@ from service.model.topology_edits import Editor, replacement
 from service.operations.topology.networks import some_flows
 from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
+from service.store.topology import prepare_rows
 from service.worker import Planner, Searches
 
 _Revise = Callable[[Topology], Topology]
@@ -91,6 +92,8 @@ def _propose(
         raise TooLarge("topology_too_large", detail)
     if not revision or (changed := differences(old, new)) or not _in_same_order(old, new):
         planner.change_topology(new)
+    if not revision and not dry_run:
+        prepare_rows(new)
     if not force and (down := [move.flow for move in planner.moves() if move.kind == "flow_down"]):
         names = [flow.id for flow in down]
         raise Refusal(

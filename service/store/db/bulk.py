@@ -73,42 +73,39 @@ def _is_constant(values: Sequence[Any]) -> bool:
     return bool(values[0] == values[-1]) and values.count(values[0]) == len(values)
 
 
-def insert_columns(connection: Connection, table: Table, parts: Iterable[Columns]) -> None:
-    """For very many rows. Each part has the same columns, and at most `PART` rows."""
-    encoded = ({name: _encoded(table, name, values) for name, values in part.items()} for part in parts)
-    if connection.dialect.name == "postgresql":
-        _copy(connection, table, encoded)
-        return
-    for part in encoded:  # binding values is most of the cost, so one that fills its column is bound once
-        first, *others = part
-        same = {name: part[name][0] for name in others if _is_constant(part[name])}
-        varied = [name for name in part if name not in same]
-        rows = ",".join([f"({','.join('?' * len(varied))})"] * len(part[first]))
-        connection.exec_driver_sql(
-            f"INSERT INTO {table.name} ({', '.join([*same, *varied])})"
-            f" SELECT {'?, ' * len(same)}* FROM (VALUES {rows})",
-            (*same.values(), *chain.from_iterable(zip(*map(part.__getitem__, varied), strict=True))),
-        )
+def encoded(table: Table, part: Columns) -> Columns:
+    """At most `PART` rows, for `insert_columns`. A value that fills a column but the first is kept once."""
+    columns: Columns = {}
+    for name, values in part.items():
+        column = values[:1] if columns and _is_constant(values) else values
+        columns[name] = list(map(json_text, column)) if type(table.c[name].type) is JSON else column
+    return columns
 
 
-def _encoded(table: Table, name: str, values: Sequence[Any]) -> Sequence[Any]:
-    if type(table.c[name].type) is not JSON:
-        return values
-    return list(map({each: json_text(each) for each in set(values)}.__getitem__, values))
+def insert_columns(connection: Connection, table: Table, network_id: int, parts: Iterable[Columns]) -> None:
+    """For very many rows. Each part has a statement of its own, so none comes near the time limit."""
+    for part in parts:
+        count = max(map(len, part.values()))
+        varied = {name: values for name, values in part.items() if len(values) == count}
+        same = {"network_id": network_id} | {name: part[name][0] for name in part if name not in varied}
+        target, rows = f"{table.name} ({', '.join([*same, *varied])})", zip(*varied.values(), strict=True)
+        if connection.dialect.name == "postgresql":
+            _copy(connection, f"COPY {target} FROM STDIN", map(tuple(same.values()).__add__, rows))
+        else:  # binding values is much of the cost, so one that fills its column is bound once
+            places = ",".join([f"({','.join('?' * len(varied))})"] * count)
+            statement = f"INSERT INTO {target} SELECT {'?, ' * len(same)}* FROM (VALUES {places})"
+            connection.exec_driver_sql(statement, (*same.values(), *chain.from_iterable(rows)))
 
 
-def _copy(connection: Connection, table: Table, parts: Iterable[Columns]) -> None:
-    """A statement for each part, so that none comes near the time limit."""
+def _copy(connection: Connection, statement: str, rows: Iterable[Sequence[Any]]) -> None:
     failure, driver = connection.dialect.loaded_dbapi.Error, connection.connection.driver_connection
     assert driver is not None
-    for part in parts:
-        statement = f"COPY {table.name} ({', '.join(part)}) FROM STDIN"
-        try:
-            with driver.cursor() as cursor, cursor.copy(statement) as copy:
-                for row in zip(*part.values(), strict=True):
-                    copy.write_row(row)
-        except failure as error:  # as SQLAlchemy raises it, which has no COPY
-            raise DBAPIError.instance(statement, None, error, failure) from error
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+    except failure as error:  # as SQLAlchemy, which has no COPY, would raise it
+        raise DBAPIError.instance(statement, None, error, failure) from error
 
 
 @cache
