@@ -2,11 +2,13 @@
 
 Two copies of a network share a database, and are filled in bulk. Each request is then admitted to both, in
 alternating order, by the operation behind `POST /flows`: search, check and durable commit, without HTTP.
-Both flows are torn down again, untimed. The figure is the ratio of the median times.
+The admitted flows stay, since a teardown would leave a spare queue for the next newcomer. So the small
+network grows by up to 30%. The figures are the ratios of the median times and of the mean times.
 
 The network is germany50 with 400 Gbit/s links, once all `wfq` and once half `scfq`, half `drr`. Flows join
 random nodes at 1 to 2 Mbit/s, and those in place take shortest paths. Deadlines are loose, so nothing is
-refused. On `scfq` and `drr` a newcomer delays every flow that shares a link with it, and each is checked.
+refused. On `scfq` and `drr` a newcomer that finds no spare queue, or is a link's slowest flow, delays every
+flow of that link, and each is checked. That is rare, so only the mean shows it.
 The first read of each large network, which loads it from the database, is timed too.
 """
 
@@ -25,7 +27,7 @@ from service.formats.topohub import load_topohub
 from service.formats.wire import parse_topology
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.network import Topology
-from service.operations.flows.reservations import admit, release
+from service.operations.flows.reservations import admit
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
 from service.store.events.kinds import FlowAdmitted, TopologyReplaced
@@ -67,9 +69,7 @@ def fill(database, name, topology, flows, rng):
 def time_admission(network, request):
     started = perf_counter()
     placement = admit(network, None, request, 1.0)
-    elapsed = perf_counter() - started
-    release(network, placement.id)
-    return elapsed, placement
+    return perf_counter() - started, placement
 
 
 def compare(backend, url, schedulers, requests):
@@ -78,6 +78,7 @@ def compare(backend, url, schedulers, requests):
         networks = {size: Networks(database)[f"{label} {size}"] for size in (FEW, MANY)}
         for size, network in networks.items():
             fill(database, network.name, topology, size, rng)
+        networks[FEW].current()
         started = perf_counter()
         load = networks[MANY].current().snapshot.load
         loading = perf_counter() - started
@@ -90,20 +91,21 @@ def compare(backend, url, schedulers, requests):
                 if size == MANY:
                     links = placement.route.allocation.links
                     met.append(load["flows"][[topology.link_index[link] for link in links]].sum())
-    few, many = median(times[FEW]), median(times[MANY])
-    print(
-        f"{backend}, {label}: {many * 1e3:.3g} ms with {MANY:,} flows against {few * 1e3:.3g} ms"
-        f" with {FEW:,}, {many / few:.2f}× (target: at most 2×);"
-        f" a path's links hold {mean(met):,.0f} reservations;"
-        f" the first read took {loading:.1f} s"
-    )
+    print(f"{backend}, {label}:")
+    for average in (median, mean):
+        few, many = average(times[FEW]), average(times[MANY])
+        print(
+            f"  {average.__name__} {many * 1e3:.3g} ms with {MANY:,} flows against {few * 1e3:.3g} ms"
+            f" with {FEW:,}, {many / few:.2f}× (target: at most 2×)"
+        )
+    print(f"  a path's links hold {mean(met):,.0f} reservations; the first read took {loading:.1f} s")
 
 
 def run(quick: bool) -> None:
     def measure(backend, url):
         # Checking neighbours needs no query, so one database is enough to show what it costs.
         for schedulers in [("wfq",), ("scfq", "drr")] if backend == "sqlite" else [("wfq",)]:
-            compare(backend, url, schedulers, 50 if quick else 300)
+            compare(backend, url, schedulers, 100 if quick else 300)
 
     worker.warm_up()
     on_each_database(measure)

@@ -1,4 +1,8 @@
-"""The tail of the search's time on 500 nodes, 90% loaded, with unequal prices and mixed schedulers."""
+"""The tail of the search's time on 500 nodes, 90% loaded, with unequal prices and mixed schedulers.
+
+Each seed draws its own capacities, prices, schedulers, flows and requests. The search was tuned on seed 1,
+which is left out.
+"""
 
 import random
 from dataclasses import replace
@@ -9,7 +13,9 @@ from benchmarks.networks import from_topohub, log_uniform, loose_request, random
 from service.model.flow import Allocation, Flow, FlowRequest, Route
 from service.model.ledger import Ledger
 from service.model.network import Topology
-from service.solvers.routing import find_route, try_route
+from service.solvers.routing import find_route, try_route, warm_up
+
+SEEDS = range(101, 106)
 
 
 def filler(link, rate):
@@ -43,21 +49,32 @@ def loaded_network(rng, flows):
     return ledger
 
 
-def run(quick):
-    rng = random.Random(1)
+def solved(seed, count):
+    rng = random.Random(seed)
     ledger = loaded_network(rng, 1_000)
     snapshot = ledger.snapshot()
     load = np.mean([snapshot.reserved(link.id) / link.capacity for link in ledger.topology.links])
-    requests = [loose_request(snapshot, rng) for _ in range(300 if quick else 2_000)]
+    requests = [loose_request(snapshot, rng) for _ in range(count)]
     routes = [find_route(snapshot, request, 1.0) for request in requests]
+    report(f"seed {seed}, {len(ledger.flows)} flows in place, links {load:.0%} full", routes)
+    return routes
+
+
+def report(label, routes):
     middle, tail, worst = np.percentile([route.solve_time * 1e3 for route in routes], [50, 99, 100])
     print(
-        f"{len(routes)} requests, {len(ledger.flows)} flows in place, links {load:.0%} full:"
-        f" {np.mean([route.optimal for route in routes]):.2%} proved optimal within 1 s (target: 99%),"
-        f" largest gap {max(route.gap for route in routes):.2%}\n"
-        f"median {middle:.3g} ms, p99 {tail:.3g} ms, worst {worst:.3g} ms:"
-        f" p99 is {tail / middle:.1f}× the median (target: at most 50×)"
+        f"{label}: {sum(route.optimal for route in routes)} of {len(routes)} proved optimal within 1 s"
+        f" (target: 99%), largest gap {max(route.gap for route in routes):.2%}\n"
+        f"  median {middle:.3g} ms, p99 {tail:.3g} ms, worst {worst:.3g} ms:"
+        f" p99 is {tail / middle:.1f}× the median (target: at most 50×)",
+        flush=True,
     )
+
+
+def run(quick):
+    warm_up()
+    seeds, count = (SEEDS[:2], 300) if quick else (SEEDS, 2_000)
+    report("all seeds", [route for seed in seeds for route in solved(seed, count)])
 
 
 if __name__ == "__main__":
