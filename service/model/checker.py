@@ -71,12 +71,12 @@ def check_admission(
     violations = check_path(topology, request, allocation)
     if violations:
         return violations
-    delay, shared = burst_delay(request, topology.mtu, min(allocation.rates)), False
-    packet = request.largest_packet(topology.mtu)
-    for link_id, rate in zip(*allocation):  # noqa: B905 (`check_path` compared the lengths)
+    mtu, load, shared = topology.mtu, snapshot.load, False
+    delay, packet = burst_delay(request, mtu, min(allocation.rates)), request.largest_packet(mtu)
+    for link_id, rate in zip(allocation.links, allocation.rates):  # noqa: B905 (`check_path` compared them)
         index = topology.link_index[link_id]
         link = topology.links[index]
-        reserved, flows, queues, least_rate, _, _, members = snapshot.load.item(index)
+        reserved, flows, queues, least_rate, _, _, members = load.item(index)
         if link.status != "up" and not (staying and link.status == "draining"):
             violations.append(Violation("link_unusable", f"link {link_id!r} is {link.status}", link=link_id))
         if reserved + rate > link.reservable:
@@ -85,7 +85,7 @@ def check_admission(
             detail = f"link {link_id!r} lacks room in its round for a whole quantum at {rate} bit/s"
             violations.append(Violation("quanta_overflow", detail, link=link_id))
         others = flows if flows >= queues else queues - 1
-        delay += latency(link, topology.mtu, packet, rate, others, rate if rate < least_rate else least_rate)
+        delay += latency(link, mtu, packet, rate, others, rate if rate < least_rate else least_rate)
         delay += topology.transit[index]
         shared = shared or members > 0
     if not meets(delay, request.deadline):

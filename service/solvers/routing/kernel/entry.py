@@ -32,9 +32,10 @@ def compile_for(signature: tuple[Any, ...]) -> Entry:
         solve(Space(*arrays, load, members, flows, shares, present))  # type: ignore[call-arg]
         return digest
 
+    # The caller keeps the arrays alive, so they need no reference counts, which take an allocation each.
     try:
-        dispatcher = numba.njit(nogil=True, cache=True)(entry)
+        dispatcher = numba.njit(nogil=True, _nrt=False, cache=True)(entry)
     except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(nogil=True)(entry)
+        dispatcher = numba.njit(nogil=True, _nrt=False)(entry)
     function: Entry = dispatcher.compile(signature)
     return function
