@@ -18,6 +18,8 @@ from service.model.errors import PathboundError
 from service.operations.jobs.runner import Runner
 
 _STALLED_SECONDS = 2
+_YOUNG_OBJECTS = 7_000
+"""Between garbage collections. Requests under way hold more than Python's 700, and none of it is garbage."""
 
 
 class _Server(uvicorn.Server):
@@ -73,6 +75,7 @@ def serve(settings: Settings, application: Callable[[Settings], FastAPI] = creat
         )
         gc.collect()
         gc.freeze()  # the libraries stay for good, so later collections need not walk them
+        gc.set_threshold(_YOUNG_OBJECTS, 1)
         with _explaining_address(settings):
             listener.listen(config.backlog)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host

@@ -19,19 +19,20 @@ _DELAY_SECONDS = 0.2
 class BatchingHandler(logging.Handler):
     """A write gives up the GIL, which a busy event loop is slow to win back, so routine lines share one.
 
-    Any other record is written at once, after those that wait. The server's last words are such a record.
+    They are formatted together too, which is quicker, so they must bring their request id among their
+    `fields`. Any other record is written at once, after those that wait, as the server's last words are.
     """
 
     def __init__(self) -> None:
         super().__init__()
-        self._lines: list[str] = []
+        self._records: list[logging.LogRecord] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
-            self._lines.append(f"{self.format(record)}\n")
+            self._records.append(record)
             if record.name != REQUESTS or record.levelno > logging.INFO:
                 self.flush()
-            elif len(self._lines) == 1:
+            elif len(self._records) == 1:
                 timer = threading.Timer(_DELAY_SECONDS, self.flush)
                 timer.daemon = True
                 timer.start()
@@ -41,7 +42,12 @@ class BatchingHandler(logging.Handler):
     def flush(self) -> None:
         self.acquire()
         try:
-            lines, self._lines = self._lines, []
+            records, self._records, lines = self._records, [], []
+            for record in records:
+                try:
+                    lines.append(f"{self.format(record)}\n")
+                except Exception:
+                    self.handleError(record)
             with suppress(OSError, ValueError):  # it is closed or full, and there is nowhere to say so
                 sys.stderr.write("".join(lines))
                 sys.stderr.flush()
@@ -55,6 +61,7 @@ _SECRETS = re.compile(
     r"(://[^\s:/@]{0,200}:)[^\s/]{1,500}(?=@)|(\bBearer\s+|(?:password|token|secret)=)[^\s&'\"]+",
     re.IGNORECASE,
 )
+_to_json = json.JSONEncoder(default=str).encode
 _BARE = re.compile(r"[\w./:{}%@-]+", re.ASCII)
 
 
@@ -71,7 +78,7 @@ class JsonFormatter(logging.Formatter):
     """A record's `fields`, given as `extra`, become members of the line."""
 
     def format(self, record: logging.LogRecord) -> str:
-        return json.dumps(self.entry(record), default=str)
+        return _to_json(self.entry(record))
 
     def entry(self, record: logging.LogRecord) -> dict[str, Any]:
         entry = {

@@ -54,6 +54,7 @@ class Metrics:
             buckets=(0.0001, 0.00025, 0.0005, *_SECONDS),
             registry=registry,
         )
+        self._series: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
         self._outcomes = {
             outcome: self._admissions.labels(outcome)  # so that each starts from 0, and has a rate
             for outcome in ("admitted", "existing", "refused", "invalid", "error")
@@ -61,8 +62,12 @@ class Metrics:
 
     def answered(self, method: str, route: str, status: int, seconds: float) -> None:
         method = method if method in _METHODS else "other"
-        self._requests.labels(method, route, status).inc()
-        self._durations.labels(method, route).observe(seconds)
+        key = method, route, status
+        if key not in self._series:
+            self._series[key] = self._requests.labels(*key), self._durations.labels(method, route)
+        requests, durations = self._series[key]
+        requests.inc()
+        durations.observe(seconds)
 
     def solved(self, kind: str, query: bytes, status: int, body: bytes) -> None:
         """Outcomes are read from the answer, so they are what the caller was told."""

@@ -86,6 +86,7 @@ def _log_request(scope: Scope, status: int, seconds: float, bug: Exception | Non
         level = logging.DEBUG if status < 400 and scope["path"] in _PROBES else logging.INFO
     if _log.isEnabledFor(level):
         fields = {
+            "request_id": request_id.get(),
             "method": scope["method"],
             "path": scope["path"][:_LONGEST_PATH],
             "status": status,

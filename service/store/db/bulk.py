@@ -1,7 +1,7 @@
 """Insert and read many rows at the least cost to this process."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
 from itertools import chain
 from typing import Any
 
@@ -10,12 +10,12 @@ from sqlalchemy import (
     JSON,
     Boolean,
     Connection,
+    Dialect,
     Executable,
     Integer,
     Table,
     Text,
     cast,
-    insert,
     select,
     text,
     type_coerce,
@@ -28,6 +28,7 @@ Rows = list[dict[str, Any]]
 Columns = dict[str, Sequence[Any]]
 """Some rows, as the values of each column. A JSON column holds tuples."""
 _MOST_ROWS = 10_000
+_ROWS_A_STATEMENT = 24  # few enough for the driver to keep each length of statement prepared
 PART = 1_000
 """So many rows stay in the processor's cache, and their values fit in one statement of SQLite."""
 
@@ -37,7 +38,7 @@ def insert_rows(connection: Connection, rows_by_table: Mapping[Table, Rows]) -> 
     if connection.dialect.name != "postgresql":
         for table, rows in rows_by_table.items():
             if rows:
-                connection.execute(_row_by_row(table), rows)
+                _insert_values(connection, table, rows)
     elif sum(map(len, rows_by_table.values())) <= _MOST_ROWS:
         documents = {table.name: json_text(rows) for table, rows in rows_by_table.items()}
         connection.execute(_from_json(*rows_by_table), documents)
@@ -119,6 +120,23 @@ def _from_json(*tables: Table) -> Executable:
     return text(f"WITH {', '.join(steps)} SELECT 1")
 
 
+def _insert_values(connection: Connection, table: Table, rows: Rows) -> None:
+    """Several rows to a statement, since the driver gives up the interpreter's lock for each that it runs."""
+    columns = _columns(table, connection.dialect)
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[first : first + _ROWS_A_STATEMENT]
+        values = [adapt(row[name]) if adapt else row[name] for row in some for name, adapt in columns]
+        connection.exec_driver_sql(_with_values(table, len(some)), tuple(values))
+
+
+@lru_cache
+def _columns(table: Table, dialect: Dialect) -> list[tuple[str, Callable[[Any], Any] | None]]:
+    """Each with what turns its values into the driver's, if they need that."""
+    return [(each.name, each.type.dialect_impl(dialect).bind_processor(dialect)) for each in table.columns]
+
+
 @cache
-def _row_by_row(table: Table) -> Executable:
-    return insert(table)
+def _with_values(table: Table, rows: int) -> str:
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    row = f"({', '.join('?' * len(table.columns))})"
+    return f"INSERT INTO {table.name} ({names}) VALUES {', '.join([row] * rows)}"
