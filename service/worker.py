@@ -21,7 +21,7 @@ from service.solvers.balancing import rebalance
 from service.solvers.bounds import bound, bound_table, check_set
 from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, Chain, ChainSearch
 from service.solvers.repair import Planner, Searches, Stale, still_best
-from service.solvers.routing import find_route, warm_up
+from service.solvers.routing import find_route, try_route, warm_up
 from service.solvers.traffic import (
     Backtest,
     Calibration,
@@ -69,6 +69,7 @@ __all__ = [
     "simulate",
     "still_best",
     "synthetic_trace",
+    "try_route",
     "under_allowance",
     "warm_up",
     "with_margin",

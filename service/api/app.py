@@ -13,6 +13,7 @@ from service.api import access, console, limits, monitoring
 from service.api.announcements import routes as announcements
 from service.api.events import routes as events
 from service.api.flows import routes as flows
+from service.api.flows.groups import AdmissionGroups
 from service.api.http import problems
 from service.api.http.raw_path import RawPathMiddleware
 from service.api.interdomain import routes as interdomain
@@ -59,6 +60,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.settings = settings
     app.state.networks = runtime.networks
     app.state.search_slots = runtime.search_slots
+    app.state.admission_groups = AdmissionGroups()
     app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)

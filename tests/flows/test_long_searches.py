@@ -126,6 +126,7 @@ def test_a_shared_transaction_applies_each_allowance_to_its_own_change_only(clie
 @pytest.fixture
 def granted(monkeypatch):
     """The seconds that each kernel call gets, on a clock that moves only as if each used all of them."""
+    monkeypatch.setattr("service.api.flows.routes.may_be_easy", lambda *_: False)  # as if each were hard
     budgets, run = [], Workspace.run
 
     def use_it_all(self, snapshot, query, closed, price, own=None, seconds=None):

@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi import Path as InPath
+from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Audit, Flow, FlowRequest, Page, Path
 from api_schemas.batches import MAX_BATCH, BatchRequest, BatchResult, ReoptimizationRequest
@@ -14,7 +15,7 @@ from api_schemas.flows import FlowStatus, Renewal
 from api_schemas.jobs import Job
 from service.api.flows import convert, examples
 from service.api.http import responses
-from service.api.http.computing import computing
+from service.api.http.computing import attend, computing
 from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of, time_budget
 from service.api.http.problems import documented
 from service.api.http.responses import respond, send
@@ -25,10 +26,13 @@ from service.model.errors import InvalidRequest, TooLarge
 from service.operations.flows import leases, reservations
 from service.operations.flows.audit import audit_network
 from service.operations.flows.batches import Member, admit_batch
+from service.operations.flows.easy import Applicant, may_be_easy
 from service.operations.flows.reoptimization import request_reoptimization
 from service.operations.flows.reservations import modify
 from service.operations.searching import searching
+from service.store.db.actor import current_actor
 from service.store.db.reader import FlowFilter
+from service.worker import Allowance
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
 
@@ -66,8 +70,7 @@ def compute_path(
         **documented(404, 409, 429),
     },
 )
-@computing
-def admit_flow(
+async def admit_flow(
     request: Request,
     network: NetworkName,
     body: Annotated[FlowRequest, Body(openapi_examples=examples.ADMISSION)],
@@ -75,12 +78,26 @@ def admit_flow(
 ) -> Response:
     """Compute a path and reserve it. The answer comes once the reservation is durable."""
     asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    stored = searching(networks_of(request)[network], [asked], budget)
-    admitted = reservations.admit(stored, body.id, asked, budget, dry_run=dry_run)
-    response = send(convert.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200)
-    if not dry_run:
-        response.headers["Location"] = f"{request.scope['path']}/{quote(str(admitted.id), safe='')}"
-    return response
+    stored = networks_of(request)[network]
+
+    def present(admitted: reservations.Placement) -> Response:
+        response = send(convert.flow(admitted, dry_run), 201 if admitted.new and not dry_run else 200)
+        if not dry_run:
+            response.headers["Location"] = f"{request.scope['path']}/{quote(str(admitted.id), safe='')}"
+        return response
+
+    def alone() -> Response:
+        limited = searching(stored, [asked], budget)
+        return present(reservations.admit(limited, body.id, asked, budget, dry_run=dry_run))
+
+    async def answer(allowance: Allowance) -> Response:
+        if not dry_run and may_be_easy(stored, asked):
+            applicant = Applicant(body.id, asked, budget, current_actor(), lambda: allowance.cancelled)
+            if admitted := await request.app.state.admission_groups.admit(stored, applicant):
+                return present(admitted)
+        return await run_in_threadpool(allowance.run, alone)
+
+    return await attend(request, answer)
 
 
 @router.get("/flows", response_model=Page[Flow], responses=documented(404))

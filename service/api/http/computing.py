@@ -17,23 +17,29 @@ def computing(route: Callable[..., Response]) -> Callable[..., Awaitable[Respons
     """Decorates a route that has a `request` parameter and a body."""
 
     @wraps(route)
-    async def attend(request: Request, **arguments: Any) -> Response:
-        allowance, loop = Allowance(request.app.state.search_slots), asyncio.get_running_loop()
-        watch: asyncio.TimerHandle | asyncio.Task[None]
+    async def on_a_thread(request: Request, **arguments: Any) -> Response:
+        work = partial(route, request, **arguments)
+        return await attend(request, lambda allowance: run_in_threadpool(allowance.run, work))
 
-        def start_watching() -> None:
-            nonlocal watch
-            watch = loop.create_task(_cancel_on_hang_up(request, allowance))
+    return on_a_thread
 
-        watch = loop.call_later(BRIEF, start_watching)  # most requests are over by then
-        try:
-            return await run_in_threadpool(allowance.run, partial(route, request, **arguments))
-        except CallerLeft:
-            return Response(status_code=_CLIENT_LEFT)
-        finally:
-            watch.cancel()
 
-    return attend
+async def attend(request: Request, answer: Callable[[Allowance], Awaitable[Response]]) -> Response:
+    """For a route that chooses its own thread."""
+    allowance, loop = Allowance(request.app.state.search_slots), asyncio.get_running_loop()
+    watch: asyncio.TimerHandle | asyncio.Task[None]
+
+    def start_watching() -> None:
+        nonlocal watch
+        watch = loop.create_task(_cancel_on_hang_up(request, allowance))
+
+    watch = loop.call_later(BRIEF, start_watching)  # most requests are over by then
+    try:
+        return await answer(allowance)
+    except CallerLeft:
+        return Response(status_code=_CLIENT_LEFT)
+    finally:
+        watch.cancel()
 
 
 async def _cancel_on_hang_up(request: Request, allowance: Allowance) -> None:

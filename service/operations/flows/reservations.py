@@ -170,34 +170,45 @@ def _admit_in_free_room(
         seen = now
         proposal = searches.find_route(flow_id, seen.snapshot, request, time_budget)
 
-    def reserve(draft: Draft) -> Placement:
-        snapshot, route = draft.snapshot(), proposal
-        if flow_id in draft.flows:
-            return repeated(draft.flows[flow_id], request, snapshot)
-        if snapshot is not seen.snapshot and (
-            not still_best(seen.snapshot, snapshot, request) or check_route(snapshot, request, route)
-        ):
-            route = searches.locked(last_try=last_try).find_route(flow_id, snapshot, request, time_budget)
-            if route.solve_time != proposal.solve_time:  # it is another search's, not the first recalled
-                route = replace(route, solve_time=route.solve_time + proposal.solve_time)
-        revision, now = draft.revision + 1, clock.now()
-        if starts_at_once(draft.ledger, route.allocations, now):
-            started = route.with_parts(
-                *((each, Start.at(revision, backup=each is route.backup)) for each in route.allocations)
-            )
-            event = FlowAdmitted(Flow(flow_id, request, started, expires_at=lease_end(request)))
-        else:
-            change = None, Flow(flow_id, request, route, expires_at=lease_end(request))
-            (flow,), handover = hand_over(
-                draft.ledger, snapshot.beside(*route.allocations), [change], revision, now
-            )
-            event = FlowAdmitted(flow, handover)
-        draft.record(event)
-        if event.handover.marks:
-            return held(event.flow, draft.snapshot(), new=True)
-        return Placement(flow_id, request, event.flow.route, snapshot, False, event.flow, True)
+    locked = searches.locked(last_try=last_try)
+    return network.change(partial(reserve, flow_id, request, time_budget, proposal, seen.snapshot, locked))
 
-    return network.change(reserve)
+
+def reserve(
+    flow_id: str,
+    request: FlowRequest,
+    time_budget: float,
+    proposal: Route,
+    found_on: Snapshot,
+    searches: Searches,
+    draft: Draft,
+) -> Placement:
+    """Under the lock: admit the flow on the proposed route, or on another if that no longer serves."""
+    snapshot, route = draft.snapshot(), proposal
+    if flow_id in draft.flows:
+        return repeated(draft.flows[flow_id], request, snapshot)
+    if snapshot is not found_on and (
+        not still_best(found_on, snapshot, request) or check_route(snapshot, request, route)
+    ):
+        route = searches.find_route(flow_id, snapshot, request, time_budget)
+        if route.solve_time != proposal.solve_time:  # it is another search's, not the first recalled
+            route = replace(route, solve_time=route.solve_time + proposal.solve_time)
+    revision, now = draft.revision + 1, clock.now()
+    if starts_at_once(draft.ledger, route.allocations, now):
+        started = route.with_parts(
+            *((each, Start.at(revision, backup=each is route.backup)) for each in route.allocations)
+        )
+        event = FlowAdmitted(Flow(flow_id, request, started, expires_at=lease_end(request)))
+    else:
+        change = None, Flow(flow_id, request, route, expires_at=lease_end(request))
+        (flow,), handover = hand_over(
+            draft.ledger, snapshot.beside(*route.allocations), [change], revision, now
+        )
+        event = FlowAdmitted(flow, handover)
+    draft.record(event)
+    if event.handover.marks:
+        return held(event.flow, draft.snapshot(), new=True)
+    return Placement(flow_id, request, event.flow.route, snapshot, False, event.flow, True)
 
 
 def _may_preempt(request: FlowRequest, refusal: Refusal) -> bool:

@@ -21,7 +21,7 @@ def restore_waiting_flows(networks: Networks) -> None:
     with networks.database.read() as reader:
         heads, before = reader.heads(), _tried.get(networks, set())
         changed = {name: head for name, head in heads.items() if head not in before}
-        due = [name for name, head in changed.items() if networks[name].is_loaded or reader.has_waiting(head)]
+        due = [name for name, head in changed.items() if networks[name].cached or reader.has_waiting(head)]
     _tried[networks] = tried = set(heads.values()) - {heads[name] for name in due}
     for name in due:
         tried.add(heads[name])  # first, so that a network that fails cannot keep the others waiting

@@ -1,7 +1,7 @@
 """Let concurrent callers share one transaction, and so one wait for the disk."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -19,6 +19,11 @@ class Ticket(Generic[Work]):
     error: BaseException | None = None
     done: bool = False
 
+    def outcome(self) -> Any:
+        if self.error is not None:
+            raise self.error
+        return self.result
+
 
 class GroupCommit(Generic[Work]):
     """One caller at a time leads: it runs the work of all who are waiting. Nobody waits for company.
@@ -33,20 +38,17 @@ class GroupCommit(Generic[Work]):
         self._waiting: list[Ticket[Work]] = []
         self._led = False
 
-    def submit(self, work: Work) -> Any:
-        ticket = Ticket(work)
+    def submit(self, tickets: Sequence[Ticket[Work]]) -> None:
+        """Returns once all are done. They run in this order, in one group."""
         group: list[Ticket[Work]] = []
         with self._turn:
-            self._waiting.append(ticket)
-            while self._led and not ticket.done:
+            self._waiting += tickets
+            while self._led and not tickets[0].done:
                 self._turn.wait()
-            if not ticket.done:
+            if not tickets[0].done:
                 group, self._waiting, self._led = self._waiting, [], True
         if group:
             self._lead(group)
-        if ticket.error is not None:
-            raise ticket.error
-        return ticket.result
 
     def _lead(self, group: list[Ticket[Work]]) -> None:
         try:

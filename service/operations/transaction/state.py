@@ -9,7 +9,7 @@
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -55,8 +55,9 @@ class StoredNetwork:
         return self._view or self.current()
 
     @property
-    def is_loaded(self) -> bool:
-        return self._view is not None
+    def cached(self) -> View | None:
+        """As `recent`, without loading the network."""
+        return self._view
 
     def may_hold(self, flow_id: str) -> bool:
         """A guess, which costs no query."""
@@ -91,16 +92,20 @@ class StoredNetwork:
 
     def change(self, decide: Callable[[Draft], Result]) -> Result:
         """Run `decide` on the locked, current network. Returns once what it recorded is durable."""
+        ticket: Ticket[_Change] = Ticket(decide)
+        self.change_together([ticket])
+        return cast(Result, ticket.outcome())
+
+    def change_together(self, tickets: Sequence[Ticket[_Change]]) -> None:
+        """As `change`, for one or more in one transaction. Each ticket gets its own result or error."""
         self.recent()  # so that a first load does not happen with the database locked
-        return cast(Result, self._changes.submit(decide))
+        self._changes.submit(tickets)
 
     def create_or_change(self, decide: Callable[[Draft], Result]) -> Result:
         """As `change`, but a network that does not exist starts empty, at revision 0."""
         ticket: Ticket[_Change] = Ticket(decide)
         self._commit_group([ticket], create=True)
-        if ticket.error is not None:
-            raise ticket.error
-        return cast(Result, ticket.result)
+        return cast(Result, ticket.outcome())
 
     def delete(self, check: Callable[[Draft], None]) -> None:
         """Delete the network with all that it holds, unless `check` raises."""

@@ -38,12 +38,13 @@ def test_each_caller_in_a_shared_commit_keeps_its_name(database_url):
             pool.submit(client.post, f"{net}/flows", json=flow(id=name), headers=bearer(secrets[name]))
             for name in names
         ]
-        eventually(lambda: len(networks["n"]._changes._waiting) == len(names))
+        groups = client.app.state.admission_groups._waiting
+        eventually(lambda: sum(map(len, [networks["n"]._changes._waiting, *groups.values()])) == len(names))
         go.set()
         assert [answer.result().status_code for answer in answers] == [201] * 4
         created, held, *admitted = log(client, net, admin)
     assert (created["actor"], held["actor"]) == ("the-admin", "system")
-    assert len({each["time"] for each in admitted}) == 1
+    assert len({each["time"] for each in admitted}) <= 2  # those who came first, and the rest
     assert {each["flow_id"]: each["actor"] for each in admitted} == {name: name for name in names}
 
 
