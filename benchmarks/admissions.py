@@ -102,7 +102,7 @@ def compare(backend, url, rounds):
     admissions, rows = map(median, zip(*rates, strict=True))
     print(
         f"{backend}: {admissions:,.0f} admissions/s against {rows:,.0f} rows/s, {median(ratios):.2f}×"
-        f" (target: at least 0.5×); rounds from {min(ratios):.2f}× to {max(ratios):.2f}×;"
+        f" (target: at least 0.9×); rounds from {min(ratios):.2f}× to {max(ratios):.2f}×;"
         f" the clients took {busy:.0%} of a core"
     )
 

@@ -48,9 +48,9 @@ ARRIVALS_A_ROUND, COMPARED_A_ROUND = 15, 4
 SAME_COST = 2e-4
 COLUMNS = ("ours", "cold", "HTTP", "CPLEX", "SCIP", "CPLEX+")
 RATIOS = [
-    ("CPLEX", "ours", 500),
+    ("CPLEX", "ours", 1000),
     ("SCIP", "ours", 2000),
-    ("CPLEX", "HTTP", 200),
+    ("CPLEX", "HTTP", 300),
     ("CPLEX", "cold", None),
     ("SCIP", "cold", None),
     ("CPLEX+", "ours", None),
