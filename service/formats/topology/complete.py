@@ -28,14 +28,15 @@ def complete(sketch: Sketch, options: ImportOptions) -> tuple[Topology, list[str
         raise FormatError("set default_capacity_bps or capacity_rule, not both")
     if len(sketch.nodes) > MAX_NODES or sum(2 - link.directed for link in sketch.links) > MAX_LINKS:
         raise FormatError(f"a network may have at most {MAX_NODES:,} nodes and {MAX_LINKS:,} links")
-    warnings = [*sketch.warnings, *sketch.hints]
+    suspects, others = [*sketch.hints, *sketch.unused.suspects()], sketch.unused.others()
+    warnings = [*suspects, *sketch.warnings]
     nodes = _nodes(sketch.nodes, warnings)
     links = _directed_links(sketch, nodes, warnings)
-    _refuse_gaps(links, options, sketch.hints)
+    _refuse_gaps(links, options, [*suspects, *others])
     _fill_delays(links, options, warnings)
     _fill_capacities(links, options, warnings)
     fields = {"nodes": list(nodes.values()), "links": [_link(link, options) for link in links]}
-    return _valid(Topology, sketch.attributes | fields, "the network", None), warnings
+    return _valid(Topology, sketch.attributes | fields, "the network", None), warnings + others
 
 
 def _nodes(sketched: Sequence[SketchNode], warnings: list[str]) -> dict[str, Node]:

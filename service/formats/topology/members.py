@@ -1,6 +1,7 @@
 """Objects of a parsed document. A member of the wrong kind is refused with its place in the file."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -12,16 +13,25 @@ _DECIMAL = re.compile(r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\
 
 
 class Members:
-    """Keys match in any letter case, and with or without a YANG module's prefix. Null is absent."""
+    """Keys match in any letter case, and with or without a YANG module's prefix. Null is absent.
+
+    It remembers which members were asked for, so that `unread` can name the rest.
+    """
 
     def __init__(self, value: Any, path: str = "") -> None:
         if not isinstance(value, dict | None):
             raise FormatError(f"{path or 'the document'} must be an object")
         self.path = path
         self._values: dict[str, list[Any]] = {}
+        self._unread: dict[str, str] = {}
+        self._opened: dict[str, list[Members]] = {}
         for key, member in (value or {}).items():
             if member is not None:
-                self._values.setdefault(_PREFIX.sub("", key.strip()).lower(), []).append(member)
+                name = _PREFIX.sub("", key.strip())
+                self._values.setdefault(name.lower(), []).append(member)
+                # JSON has no comments, so the IETF's examples write them as keys.
+                if member not in ("", [], {}) and not name.startswith("//"):
+                    self._unread[name.lower()] = name
 
     def __bool__(self) -> bool:
         return bool(self._values)
@@ -36,10 +46,13 @@ class Members:
         first, *others = self._values.get(key, [None])
         if others:
             raise self.refuse(key, "appears twice, under different spellings; keep one")
+        self._unread.pop(key, None)
         return first
 
     def child(self, key: str) -> "Members":
-        return Members(self.get(key), self._place(key))
+        if not self._opened.get(key) or isinstance(self.get(key), list):
+            self._opened[key] = [Members(self.get(key), self._place(key))]
+        return self._opened[key][0]
 
     def values(self, key: str) -> list[Any]:
         """JSON that was converted from XML has a list of one without the brackets."""
@@ -47,7 +60,22 @@ class Members:
         return value if isinstance(value, list) else [] if value is None else [value]
 
     def children(self, key: str) -> list["Members"]:
-        return [Members(item, f"{self._place(key)}[{at}]") for at, item in enumerate(self.values(key))]
+        if key not in self._opened:
+            place = self._place(key)
+            self._opened[key] = [Members(item, f"{place}[{at}]") for at, item in enumerate(self.values(key))]
+        return list(self._opened[key])
+
+    def skip(self, *keys: str) -> None:
+        """Leave out of `unread` what says nothing new, or is reported on its own."""
+        for key in keys:
+            self._unread.pop(key, None)
+            self._opened.pop(key, None)
+
+    def unread(self) -> Iterator[str]:
+        """The members that nothing has asked for, at any depth, as in `annotations.durable`."""
+        yield from self._unread.values()
+        for key, children in self._opened.items():
+            yield from (f"{key}.{name}" for child in children for name in child.unread())
 
     def text(self, key: str) -> str | None:
         value = self.get(key)

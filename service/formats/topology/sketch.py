@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from api_schemas.topology import Scheduler
 from service.formats.tabular.options import DecimalMark
+from service.formats.topology.unused import Unused
 
 Format = Literal["graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "json", "yaml"]
 ExportFormat = Literal["json", "graphml", "csv", "ietf"]
@@ -67,3 +68,5 @@ class Sketch:
     """Other fields of the wire's `Topology`."""
     hints: list[str] = field(default_factory=list)
     """Warnings that may explain a missing value, so that a refusal gives them too."""
+    unused: Unused = field(default_factory=Unused)
+    """Every reader adds the names that it passed over. `Members.unread` finds those of a JSON object."""

@@ -39,10 +39,8 @@ def read(source: Source, options: ImportOptions) -> Sketch:
     columns = find_columns(table)
     values = read_columns(table, columns)
     sketch = Sketch(warnings=list(table.warnings))
-    if unread := [heading for at, heading in enumerate(table.header) if at not in columns.values()]:
-        sketch.hints.append(
-            f"ignored {counted(len(unread), 'column')}: {', '.join(map(quoted, unread[:30]))}"
-        )
+    unread = (heading for at, heading in enumerate(table.header) if at not in columns.values())
+    sketch.unused.add("column", unread, renamable=True)
     nodes: dict[str, _Row] = {}
     stated = []
     for at in range(len(table.lines)):
