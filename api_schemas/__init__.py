@@ -96,6 +96,7 @@ from api_schemas.splits import Split as Split
 from api_schemas.splits import SplitsInForce as SplitsInForce
 from api_schemas.splits import SplitViolation as SplitViolation
 from api_schemas.splits import Standing as Standing
+from api_schemas.topology import ClassQueue as ClassQueue
 from api_schemas.topology import Link as Link
 from api_schemas.topology import LinkPatch as LinkPatch
 from api_schemas.topology import LinkState as LinkState
@@ -107,6 +108,7 @@ from api_schemas.topology import Queue as Queue
 from api_schemas.topology import RetiringQueue as RetiringQueue
 from api_schemas.topology import Schedule as Schedule
 from api_schemas.topology import Topology as Topology
+from api_schemas.topology import TrafficClass as TrafficClass
 from api_schemas.traces import TraceSummary as TraceSummary
 from api_schemas.traffic_models import DemandInterval as DemandInterval
 from api_schemas.traffic_models import HoseConstraint as HoseConstraint

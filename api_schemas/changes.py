@@ -18,6 +18,7 @@ FailureKind = Literal["link", "node", "srlg"]
 class ReservedHop(Response):
     link: str
     rate_bps: int
+    traffic_class: int | None = None
 
 
 class FlowTiming(Response):

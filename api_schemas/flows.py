@@ -10,7 +10,7 @@ from api_schemas.common import MAX_DELAY_MS, NUMBER, Id, Rate, Request, Response
 from api_schemas.lengths import Labels, Names
 
 Algorithm = Literal["exact", "misocp", "tph", "era", "swpf", "wspf"]
-Objective = Literal["min_cost", "min_max_rate", "max_min_residual"]
+Objective = Literal["min_cost", "min_max_rate", "max_min_residual", "least_congestion"]
 Protection = Literal["none", "link", "node", "srlg"]
 FlowStatus = Literal["active", "down"]
 _Lease = Annotated[float, Field(gt=0, le=10 * 365 * 86_400), NUMBER]
@@ -49,7 +49,8 @@ class FlowRequest(Request):
         default="min_cost",
         description="`min_cost` minimises `cost`, `min_max_rate` the largest rate reserved, and"
         " `max_min_residual` maximises the least capacity left free on the path's links."
-        " Cost breaks the ties of the last two.",
+        " Cost breaks the ties of those two. `least_congestion` prices each link and class by how scarce it"
+        " is, which admits the most flows.",
     )
     exclude_links: Names = Field(default_factory=list)
     exclude_nodes: Names = Field(default_factory=list)
@@ -110,6 +111,7 @@ class Hop(Response):
     rate_bps: int = Field(description="The rate reserved on this link.")
     latency_ms: float = Field(description="The scheduler's worst-case latency now, without propagation.")
     buffer_bytes: int = Field(description="Enough to lose no packet here, whichever flows come later.")
+    traffic_class: int | None = Field(default=None, description="On a `priority` link. 0 is the highest.")
 
 
 class Path(Response):

@@ -13,10 +13,22 @@ from pydantic import (
     model_serializer,
 )
 
-from api_schemas.common import MAX_RATE_BPS, NUMBER, Delay, Id, Page, Rate, Request, Response, Slack, Text
+from api_schemas.common import (
+    MAX_DELAY_MS,
+    MAX_RATE_BPS,
+    NUMBER,
+    Delay,
+    Id,
+    Page,
+    Rate,
+    Request,
+    Response,
+    Slack,
+    Text,
+)
 from api_schemas.lengths import MAX_LINKS, MAX_NODES, AtMost, Labels
 
-Scheduler = Literal["wfq", "qfq", "scfq", "drr"]
+Scheduler = Literal["wfq", "qfq", "scfq", "drr", "priority"]
 LinkStatus = Literal["up", "down", "draining"]
 
 
@@ -47,6 +59,20 @@ class Node(Request):
     status: LinkStatus = Field(default="up", description="Acts on all of its links, which keep their own.")
 
 
+class TrafficClass(Request):
+    """One FIFO queue of a `priority` link."""
+
+    budget_ms: Annotated[float, Field(ge=1e-6, le=MAX_DELAY_MS), NUMBER] = Field(
+        description="No packet of the class spends longer on the link, its sending included."
+    )
+    buffer_bytes: Annotated[int, Field(ge=1, le=10**12), NUMBER] | None = Field(
+        default=None, description="What the device has for it. Unset, the schedule says what it needs."
+    )
+
+
+_Classes = Annotated[list[TrafficClass], Field(max_length=8)]
+
+
 class Link(Request):
     """One direction of a link. Parallel links are ordinary."""
 
@@ -71,6 +97,10 @@ class Link(Request):
     srlgs: _Groups = Field(default_factory=list, description="Shared-risk link groups.")
     tags: Labels = Field(default_factory=list)
     status: LinkStatus = Field(default="up", description="Only a link that is `up` takes new flows.")
+    classes: _Classes = Field(
+        default_factory=list,
+        description="On `priority`, from class 0, the highest, down. Without any it gets four for its speed.",
+    )
 
     @field_validator("target")
     @classmethod
@@ -128,6 +158,7 @@ class LinkPatch(_Patch):
     drr_kappa: _Kappa = _KEPT
     srlgs: _Groups = _KEPT
     tags: Labels = _KEPT
+    classes: _Classes = _KEPT
     status: LinkStatus = _KEPT
 
 
@@ -146,6 +177,10 @@ class Topology(Request):
         default=None,
         description="How long the controller may take to move a flow's traffic after a change. The flow's"
         " old queues stay for that long, and then until they have emptied. Unset, 1000.",
+    )
+    class_per_hop: StrictBool = Field(
+        default=True,
+        description="False gives each flow one class from end to end, for switches that only trust one tag.",
     )
     nodes: Annotated[list[Node], AtMost(MAX_NODES)]
     links: Annotated[list[Link], AtMost(MAX_LINKS)]
@@ -191,7 +226,26 @@ class _Queue(Response):
         description="Its rate over the capacity. A device with coarser weights must round up."
     )
     quantum_bytes: float | None = Field(description="On `drr` links: whole bytes a round.")
-    buffer_bytes: int
+    buffer_bytes: int = Field(description="On `priority` links: that of its whole class.")
+    traffic_class: int | None = Field(default=None, description="On `priority` links.")
+    burst_bytes: int | None = Field(
+        default=None,
+        description="On `priority` links: with `rate_bps`, the policer that it passes on reaching this link.",
+    )
+
+
+class ClassQueue(Response):
+    """One class of a `priority` link, with its load."""
+
+    traffic_class: int
+    budget_ms: float
+    buffer_bytes: int = Field(description="As stated, or else enough whichever flows come.")
+    flows: int
+    rate_bps: int
+    burst_bytes: int = Field(description="The sum of its flows' bursts, as they have grown on the way here.")
+    worst_ms: float | None = Field(
+        description="How much of the budget its flows can need now. Null without any."
+    )
 
 
 class Queue(_Queue):
@@ -217,6 +271,7 @@ class Schedule(Page[Queue]):
     scheduler: Scheduler
     capacity_bps: int
     revision: int = Field(description="Pages belong together only if they have the same revision.")
+    classes: list[ClassQueue] = Field(default_factory=list, description="On `priority` links.")
     retiring: list[RetiringQueue] = Field(default_factory=list, description="All of them, on each page.")
     changes_at: datetime | None = Field(
         default=None, description="The schedule changes then, with no event. Read it again, and apply it."

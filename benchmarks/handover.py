@@ -15,7 +15,7 @@ from statistics import fmean, stdev
 
 from benchmarks.slack import HELD_OUT, SCHEDULERS, at_most_10g, small_flows, zoo_network
 from service.model.flow import Flow
-from service.model.handover import hand_over, release
+from service.model.handover import hand_over_to, release
 from service.model.ledger import Ledger
 from service.simulation.network import with_scheduler
 from service.simulation.replica import Scenario, run_replica
@@ -37,8 +37,7 @@ def waits(network, stream, scenario):
         if not (route := try_route(snapshot, request, scenario.time_budget)):
             yield None
             continue
-        change = None, Flow(str(number), request, route)
-        (flow,), handover = hand_over(ledger, snapshot.beside(route.allocation), [change], number, now)
+        flow, handover = hand_over_to(ledger, Flow(str(number), request, route), number, now)
         ledger.add(flow)
         ledger.note(*handover)
         heapq.heappush(departures, (now + arrival.holding_time, flow.id))

@@ -24,6 +24,7 @@ from service.formats.wire import LINK, NODE, Conversion, ConvertedTopology, Fiel
 from service.model.bulk import Record, from_columns
 from service.model.errors import PathboundError
 from service.model.network import Link, Node
+from service.model.schedulers import SCHEDULERS
 
 _SLICE_BYTES = 2**17
 _SLICE_ITEMS = 200
@@ -31,6 +32,7 @@ _MOST_REMEMBERED = MAX_NODES
 _LIST_START = re.compile(rb'"(nodes|links)"[ \t\r\n]*:[ \t\r\n]*\[[ \t\r\n]*')
 _ITEM_END = re.compile(rb"\}[ \t\r\n]*[,\]]")
 _LIST_END = re.compile(rb"\}[ \t\r\n]*\]")
+_WITH_CLASSES = {name for name, each in SCHEDULERS.items() if each.uses_classes}
 
 _Columns = Mapping[str, Sequence[Any]]
 
@@ -51,6 +53,9 @@ def _plain(annotation: Any) -> Any:
         return _plain(arguments[0])
     if origin is Literal:
         return type(arguments[0])
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        members = [(name, _plain(field.annotation), None) for name, field in annotation.model_fields.items()]
+        return msgspec.defstruct(annotation.__name__, members, frozen=True)
     if origin is list:
         return GenericAlias(tuple, (_plain(arguments[0]), ...))
     return reduce(or_, map(_plain, arguments)) if origin in (Union, UnionType) else annotation
@@ -87,9 +92,10 @@ class _Items(Generic[Record]):
         try:
             rows = self._decoder.decode(text)
         except msgspec.ValidationError:  # pydantic takes more, such as 1e9 for a whole number
-            items = self._models.validate_python(parse_json(text.decode()))
-            return list(map(self._conversion.to_model, items))
+            return self._read_whole(text)
         columns = dict(zip(self._checks, zip(*map(msgspec.structs.astuple, rows), strict=True), strict=True))
+        if any(columns.get("classes", ())) or _WITH_CLASSES.intersection(columns.get("scheduler", ())):
+            return self._read_whole(text)  # only the constructor gives a link its default classes
         if not all(rule(columns) for rule in self._rules):
             raise ValueError("two fields disagree")
         converted = {}
@@ -104,6 +110,9 @@ class _Items(Generic[Record]):
                 known[0] = 0.0  # -0.0 is the same key, and must not lend its sign to other zeros
             converted[inner] = map(known.__getitem__, column)
         return from_columns(self._kind, len(rows), converted)
+
+    def _read_whole(self, text: bytes) -> list[Record]:
+        return list(map(self._conversion.to_model, self._models.validate_python(parse_json(text.decode()))))
 
     def write(self, items: list[Fields]) -> bytes:
         """Each number takes its field's type. The values are the model's, so they need no other check."""

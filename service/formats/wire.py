@@ -14,6 +14,7 @@ import api_schemas as wire
 from service.model.errors import InvalidRequest, unknown_name
 from service.model.flow import FlowRequest
 from service.model.network import Link, Node, Topology
+from service.model.schedulers.priority import TrafficClass
 
 Wire = TypeVar("Wire", bound=BaseModel)
 Model = TypeVar("Model")
@@ -43,7 +44,8 @@ class Conversion(Generic[Wire, Model]):
     """Pairs the fields of a wire model with the parameters of a class of the model.
 
     `renamed` has the model's names that break the convention, and `without` the wire's fields that are the
-    caller's to handle. Any other field without a partner is a `TypeError`, so that none is lost in silence.
+    caller's to handle. `nested` has what converts a field that holds models, in and out.
+    Any other field without a partner is a `TypeError`, so that none is lost in silence.
     """
 
     def __init__(
@@ -52,6 +54,7 @@ class Conversion(Generic[Wire, Model]):
         model: Callable[..., Model],
         renamed: Mapping[str, str] = {},
         without: Collection[str] = (),
+        nested: Mapping[str, tuple[_Scale, _Scale]] = {},
     ) -> None:
         self._inward: dict[str, tuple[str, _Scale | None]] = {}
         self._outward: dict[str, tuple[str, _Scale | None]] = {}
@@ -64,7 +67,8 @@ class Conversion(Generic[Wire, Model]):
             if inner not in parameters:
                 raise TypeError(f"{schema.__name__}.{name} needs a field {inner!r} in the model")
             inward, outward = _UNITS.get(unit, (None, None))
-            self._inward[name] = inner, tuple if _is_list(field.annotation) else inward
+            inward, outward = nested.get(name, (tuple if _is_list(field.annotation) else inward, outward))
+            self._inward[name] = inner, inward
             self._outward[inner] = name, outward
         self.to_model: Callable[[Wire], Model] = _compiled(self._inward, model)
         self.to_arguments: Callable[[Wire], Fields] = _compiled(self._inward)
@@ -110,9 +114,26 @@ def _compiled(table: Mapping[str, tuple[str, _Scale | None]], make: Callable[...
     return eval(f"lambda it: make({listed})" if make else f"lambda it: {{{listed}}}", scope)
 
 
+def _classes_to_model(classes: Iterable[wire.TrafficClass]) -> tuple[TrafficClass, ...]:
+    return tuple(
+        (to_seconds(each.budget_ms), each.buffer_bytes and each.buffer_bytes * 8) for each in classes
+    )
+
+
+def _classes_to_wire(classes: Iterable[TrafficClass]) -> list[Fields]:
+    return [
+        {"budget_ms": to_ms(budget), "buffer_bytes": buffer and buffer // 8} for budget, buffer in classes
+    ]
+
+
 FLOW_REQUEST = Conversion(wire.FlowRequest, FlowRequest, without=("id", "time_budget_ms"))
 NODE = Conversion(wire.Node, Node)
-LINK = Conversion(wire.Link, Link, renamed={"reservable_bps": "reservable_limit"})
+LINK = Conversion(
+    wire.Link,
+    Link,
+    renamed={"reservable_bps": "reservable_limit"},
+    nested={"classes": (_classes_to_model, _classes_to_wire)},
+)
 NETWORK_SETTINGS = Conversion(wire.Topology, Topology, without=("nodes", "links"))
 
 

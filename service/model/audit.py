@@ -4,21 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from service.model.checker import Violation, check_disjoint, check_path, missed_deadline
+from service.model.checker import Violation, check_disjoint, check_path, missed_deadline, overloaded
+from service.model.classes import class_shares, overload, with_shares
 from service.model.delay import delay_bound, latency, meets
 from service.model.flow import Flow
 from service.model.network import Topology
-from service.model.queues import Marks
+from service.model.queues import ClassShare, Marks
 from service.model.schedulers.drr import Round
 
 
 def audit(
     topology: Topology, flows: Iterable[Flow], marks: Mapping[str, Marks] = {}, *, whole_quanta: bool = True
 ) -> list[Violation]:
-    """O(total hops). `overbooked` and `quanta_overflow` name a link; every other kind names a flow."""
+    """O(total hops). A violation of a link's limits names that link; every other kind names a flow."""
     violations: list[Violation] = []
     routed = []
     rates: defaultdict[str, list[int]] = defaultdict(list)
+    shares: defaultdict[str, list[ClassShare]] = defaultdict(list)
     for flow in flows:
         faults = []
         for allocation in flow.route.allocations:
@@ -26,8 +28,10 @@ def audit(
                 faults += broken
                 continue
             routed.append((flow, allocation))
-            for link_id, rate in zip(*allocation, strict=True):
+            for link_id, rate in allocation.hops:
                 rates[link_id].append(rate)
+            for link_id, share in class_shares(topology, flow.request, allocation).items():
+                shares[link_id].append(share)
         if flow.route.backup and not faults:
             faults = check_disjoint(topology, flow.request, flow.route)
         violations += [replace(fault, flow=flow.id) for fault in faults]
@@ -40,18 +44,22 @@ def audit(
         if sum(held) > reservable:
             detail = f"link {link_id!r} has {sum(held)} bit/s reserved, of {reservable}"
             violations.append(Violation("overbooked", detail, link=link_id))
+        elif link_id in shares and (found := overload(topology, link, with_shares({}, shares[link_id]))):
+            violations.append(overloaded(link_id, found))
         elif whole_quanta and turn and (spare := turn.spare(held)) < 0:
             detail = f"the whole quanta of link {link_id!r} exceed its round by {-spare} bytes"
             violations.append(Violation("quanta_overflow", detail, link=link_id))
 
     for flow, allocation in routed:
         latencies, packet = [], flow.request.largest_packet(topology.mtu)
-        for link_id, rate in zip(*allocation, strict=True):
+        for link_id, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes, strict=True):
             link = topology.link(link_id)
             if link.status == "down":
                 violations.append(Violation("link_unusable", f"link {link_id!r} is down", flow.id, link_id))
             latencies.append(
                 latency(link, topology.mtu, packet, rate, queues[link_id] - 1, least_rate[link_id])
+                if k is None
+                else link.classes[k][0]
             )
         delay = delay_bound(topology, flow.request, allocation, latencies)
         if not meets(delay, flow.request.deadline):

@@ -24,3 +24,8 @@ def from_columns(kind: type[Record], count: int, columns: Mapping[str, Iterable[
         values = repeat(field.default, count) if defaulted else columns[field.name]
         deque(map(getattr(kind, field.name).__set__, records, values), maxlen=0)
     return records
+
+
+def frozen(value: Any) -> Any:
+    """A value from JSON, with tuples for its lists."""
+    return tuple(map(frozen, value)) if type(value) is list else value

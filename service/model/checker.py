@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from service.model.classes import Overload, class_shares, overload, suits_schedulers, with_shares
 from service.model.delay import TOLERANCE, burst_delay, latency, meets
 from service.model.flow import Allocation, Flow, FlowRequest, Route, risks
 from service.model.network import Link, Topology
@@ -22,6 +23,8 @@ ViolationKind = Literal[
     "rate_too_low",
     "overbooked",
     "quanta_overflow",
+    "wrong_class",
+    "class_overloaded",
     "deadline_missed",
     "not_disjoint",
     "totals_differ",
@@ -72,8 +75,8 @@ def check_admission(
     if violations:
         return violations
     mtu, load, shared = topology.mtu, snapshot.load, False
-    delay, packet = burst_delay(request, mtu, min(allocation.rates)), request.largest_packet(mtu)
-    for link_id, rate in zip(allocation.links, allocation.rates):  # noqa: B905 (`check_path` compared them)
+    delay, packet = burst_delay(request, mtu, allocation.least_rate), request.largest_packet(mtu)
+    for link_id, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes):  # noqa: B905 (`check_path` compared them)
         index = topology.link_index[link_id]
         link = topology.links[index]
         reserved, flows, queues, least_rate, _, _, members = load.item(index)
@@ -85,11 +88,14 @@ def check_admission(
             detail = f"link {link_id!r} lacks room in its round for a whole quantum at {rate} bit/s"
             violations.append(Violation("quanta_overflow", detail, link=link_id))
         others = flows if flows >= queues else queues - 1
-        delay += latency(link, mtu, packet, rate, others, rate if rate < least_rate else least_rate)
+        least_rate = rate if rate < least_rate else least_rate
+        delay += latency(link, mtu, packet, rate, others, least_rate) if k is None else link.classes[k][0]
         delay += topology.transit[index]
         shared = shared or members > 0
     if not meets(delay, request.deadline):
         violations.append(missed_deadline(None, delay, request.deadline))
+    if allocation.classes:
+        violations += check_classes(snapshot, request, allocation)
     return violations + check_neighbours(snapshot, allocation) if shared else violations
 
 
@@ -97,7 +103,7 @@ def check_path(topology: Topology, request: FlowRequest, allocation: Allocation)
     """Whether the links form a loop-free path that the request allows, each at the flow's rate or more."""
     at = request.source
     visited = {at: None}  # an ordered set
-    for link_id, rate in zip(*allocation, strict=True):
+    for link_id, rate in allocation.hops:
         index = topology.link_index.get(link_id)
         if index is None:
             return [Violation("broken_path", f"link {link_id!r} does not exist", link=link_id)]
@@ -119,7 +125,41 @@ def check_path(topology: Topology, request: FlowRequest, allocation: Allocation)
         and tuple(node for node in visited if node in request.waypoints) != request.waypoints
     ):
         return [Violation("broken_path", "the path does not visit the waypoints in order")]
+    if allocation.classes or topology.has_classes:
+        if not suits_schedulers(topology, allocation):
+            return [Violation("wrong_class", "its classes are not those of its links")]
+        if not topology.class_per_hop and len(set(allocation.classes) - {None}) > 1:
+            return [Violation("wrong_class", "the network needs one class from end to end")]
     return []
+
+
+def check_classes(snapshot: Snapshot, request: FlowRequest, allocation: Allocation) -> list[Violation]:
+    """The `priority` links on which the flow would break the budget or the buffer of its class or a lower."""
+    topology, by_link = snapshot.topology, snapshot.classes.by_link
+    return [
+        overloaded(link_id, found)
+        for link_id, share in class_shares(topology, request, allocation).items()
+        if (
+            found := overload(
+                topology,
+                topology.link(link_id),
+                with_shares(by_link.get(link_id, {}), [share]),
+                share.traffic_class,
+            )
+        )
+    ]
+
+
+def check_class_link(snapshot: Snapshot, link: Link) -> list[Violation]:
+    """As it is loaded now."""
+    cells = snapshot.classes.by_link.get(link.id) if link.queueing.uses_classes else None
+    found = overload(snapshot.topology, link, cells) if cells else None
+    return [overloaded(link.id, found)] if found else []
+
+
+def overloaded(link_id: str, found: Overload) -> Violation:
+    detail = f"class {found.traffic_class} of link {link_id!r} would exceed its {found.limit}"
+    return Violation("class_overloaded", detail, link=link_id)
 
 
 def quanta_fit(snapshot: Snapshot, link: Link, least_rate: float, more: Sequence[int] = ()) -> bool:
@@ -136,7 +176,7 @@ def quanta_fit(snapshot: Snapshot, link: Link, least_rate: float, more: Sequence
 def check_neighbours(snapshot: Snapshot, allocation: Allocation) -> list[Violation]:
     """The flows on the allocation's `scfq` and `drr` links that it would make late."""
     slowed = []
-    for link_id, rate in zip(*allocation, strict=True):
+    for link_id, rate in allocation.hops:
         _, flows, queues, least_rate, _, _, members = snapshot.load.item(
             snapshot.topology.link_index[link_id]
         )
@@ -174,6 +214,7 @@ def check_held(snapshot: Snapshot, flows: Iterable[Flow]) -> list[Violation]:
         found += check_disjoint(topology, flow.request, flow.route) if flow.route.backup else ()
         violations += [replace(fault, flow=flow.id) for fault in found]
     for link in map(topology.link, sorted(links)):
+        violations += check_class_link(snapshot, link)
         if link.status == "down":
             violations.append(Violation("link_unusable", f"link {link.id!r} is down", link=link.id))
         if (reserved := snapshot.reserved(link.id)) > link.reservable:

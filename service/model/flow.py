@@ -1,6 +1,8 @@
 """A guaranteed flow: what was asked for, what it was given, and what happens to it afterwards."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Literal, NamedTuple, get_args
 
 from service.model import ranges
@@ -8,7 +10,7 @@ from service.model.errors import InvalidRequest, Refusal, unknown_name
 from service.model.network import Link, Topology
 
 Algorithm = Literal["exact", "misocp", "tph", "era", "swpf", "wspf"]
-Objective = Literal["min_cost", "min_max_rate", "max_min_residual"]
+Objective = Literal["min_cost", "min_max_rate", "max_min_residual", "least_congestion"]
 Protection = Literal["none", "link", "node", "srlg"]
 _ALGORITHMS, _OBJECTIVES, _PROTECTIONS = map(get_args, (Algorithm, Objective, Protection))
 
@@ -83,6 +85,23 @@ class Allocation(NamedTuple):
 
     links: tuple[str, ...]
     rates: tuple[int, ...]
+    classes: tuple[int | None, ...] = ()
+    """Each hop's class, or None where it has a queue of its own. Empty if no hop has a class."""
+
+    @property
+    def hops(self) -> Iterator[tuple[str, int]]:
+        return zip(self.links, self.rates, strict=True)
+
+    @property
+    def hop_classes(self) -> tuple[int | None, ...]:
+        return self.classes or (None,) * len(self.links)
+
+    @property
+    def least_rate(self) -> float:
+        """Of its own queues, which is what its burst drains at. Infinite if it has none."""
+        if not self.classes:
+            return min(self.rates)
+        return min((rate for rate, k in zip(self.rates, self.classes, strict=True) if k is None), default=inf)
 
 
 class Start(NamedTuple):
@@ -169,6 +188,8 @@ def risks(topology: Topology, request: FlowRequest, links: tuple[str, ...]) -> l
 
 def as_solvable(topology: Topology, request: FlowRequest) -> FlowRequest:
     """A stored request, to solve again: what it excludes may have been removed since, and the MTU lowered."""
+    if topology.has_classes and request.algorithm != "exact":
+        request = replace(request, algorithm="exact")
     if not request.exclude_links and not request.exclude_nodes and not request.max_packet:
         return request
     return replace(
@@ -207,8 +228,17 @@ def validate_request(topology: Topology, request: FlowRequest) -> None:
         raise InvalidRequest("algorithm", "misocp takes no waypoints; use 'exact'")
     if request.protection != "none" and request.algorithm != "exact":
         raise InvalidRequest("algorithm", "only 'exact' finds a backup")
-    if request.protection != "none" and request.objective != "min_cost":
-        raise InvalidRequest("objective", "a path and its backup are chosen by 'min_cost' only")
+    if request.protection != "none" and request.objective not in ("min_cost", "least_congestion"):
+        raise InvalidRequest(
+            "objective", "a path and its backup are chosen by 'min_cost' or 'least_congestion' only"
+        )
+    if request.algorithm != "exact" and topology.has_classes:
+        detail = (
+            f"{request.algorithm} chooses rates, and the network's priority links have classes; use 'exact'"
+        )
+        raise InvalidRequest("algorithm", detail)
+    if request.algorithm == "misocp" and request.objective == "least_congestion":
+        raise InvalidRequest("algorithm", "misocp does not price congestion; use 'exact'")
     for link in request.exclude_links:
         if link not in links:
             raise InvalidRequest("exclude_links", unknown_name("link", link, links))

@@ -14,15 +14,17 @@ Nothing here changes a ledger. docs/guarantees.md has the rule that this keeps.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import ceil, inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from service.model.checker import check_flows_on
+from service.model.classes import LOOKBACK, class_shares, overload, with_shares
 from service.model.delay import delay_bound, meets
 from service.model.flow import Allocation, Flow, Start
 from service.model.ledger import Ledger
 from service.model.network import DEFAULT_SWITCH_TIME, Link
 from service.model.programming import buffers
-from service.model.queues import Marks, Retiring
+from service.model.queues import ClassShare, Marks, Retiring
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 
@@ -34,6 +36,7 @@ _TICK = 1e-6
 _HEADROOM = 32
 """A busy shared link counts one spare queue for each this many. Newcomers then delay no one for a while, so
 only one in many needs a look at all of the link's flows."""
+_LOOKBACKS = (0.0, LOOKBACK / 64, LOOKBACK / 8, LOOKBACK)
 
 
 class Handover(NamedTuple):
@@ -46,8 +49,7 @@ class Handover(NamedTuple):
 
 def release(ledger: Ledger, flow: Flow, now: float) -> Handover:
     """For a flow whose source has stopped."""
-    before = ledger.snapshot()
-    retiring = [queue for part in flow.route.parts for queue in _retire(before, flow, *part, now)]
+    retiring = [queue for part in flow.route.parts for queue in _retire(ledger, flow, *part, now, {})]
     return Handover(retiring, _marks_under(ledger, flow.route.allocations), now)
 
 
@@ -60,10 +62,18 @@ def hand_over(
     return [timing.switch(old, new) for old, new in started], timing.result()
 
 
+def hand_over_to(ledger: Ledger, flow: Flow, revision: int, now: float) -> tuple[Flow, Handover]:
+    """`hand_over`, for a single newcomer."""
+    trial = ledger.copy()
+    trial.add(flow)
+    (started,), handover = hand_over(ledger, trial.snapshot(), [(None, flow)], revision, now)
+    return started, handover
+
+
 def starts_at_once(ledger: Ledger, allocations: Sequence[Allocation], now: float) -> bool:
     """Whether a newcomer needs no handover: nothing retires on its links, and no marks are to be set."""
     for link in (link for held in allocations for link in held.links):
-        if (retiring := ledger.retiring.get(link)) and any(queue.until > now for queue in retiring):
+        if (retiring := ledger.retiring.get(link)) and any(_counts(queue, now) for queue in retiring):
             return False
         if link in ledger.marks:
             _, flows, queues, *_ = ledger.snapshot().load.item(ledger.topology.link_index[link])
@@ -77,12 +87,23 @@ def _marks_under(ledger: Ledger, allocations: Sequence[Allocation]) -> dict[str,
     return {link: ledger.marks[link] for held in allocations for link in held.links if link in ledger.marks}
 
 
+def _counts(queue: Retiring, now: float) -> bool:
+    return queue.until > now - LOOKBACK * bool(queue.share)
+
+
 def _retire(
-    before: Snapshot, flow: Flow, held: Allocation, start: Start | None, last_sent: float
+    ledger: Ledger,
+    flow: Flow,
+    held: Allocation,
+    start: Start | None,
+    last_sent: float,
+    unused: dict[str, int],
 ) -> Iterator[Retiring]:
+    """`unused` keeps, over one change, each `priority` link's rate that no flow or retiring share has."""
     if start is None or (start.usable_from or 0) > last_sent:
         return  # they never held a packet
-    topology, request = before.topology, flow.request
+    before, topology, request = ledger.snapshot(), ledger.topology, flow.request
+    shares = class_shares(topology, request, held)
     links = list(map(topology.link, held.links))
     latencies = before.latencies(request, held, held=True)
     bound = delay_bound(topology, request, held, latencies)
@@ -93,6 +114,16 @@ def _retire(
     rounds = [latency for link, latency in zip(links, latencies, strict=True) if link.queueing.uses_quanta]
     until = last_sent + bound + spare + (max(rounds) + spare / ways if rounds else 0.0) + _TICK
     for link, rate, buffer in zip(links, held.rates, buffers(topology, request, held), strict=True):
+        if share := shares.get(link.id):
+            # Its burst lives on in the backlog of others, until a rate that no one uses has worked it off.
+            if link.id not in unused:
+                others = (each.share.rate for each in ledger.retiring.get(link.id, ()) if each.share)
+                unused[link.id] = before.free(link.id) - sum(others)
+            more = max(0, min(ceil(share.burst / bound) - rate, unused[link.id] // 8))
+            unused[link.id] -= more
+            end, share = until + share.burst / (rate + more), share._replace(rate=rate + more)
+            yield Retiring(link.id, flow.id, start.route_id, rate, ceil(buffer), end, 0, 0, share)
+            continue
         _, _, queues, least_rate, *_ = before.load.item(topology.link_index[link.id])
         if link.queueing.shared:
             queues = min(queues + int(spare / ways * link.capacity / topology.mtu), 2**31 - 1)
@@ -108,13 +139,15 @@ class _LinkTimes:
         self.link, self._before, self._mtu = link, ledger.snapshot(), after.topology.mtu
         reserved, flows, queues, least_rate, most, *_ = after.load.item(after.topology.link_index[link.id])
         self.reserved, self.flows = int(reserved), int(flows)
-        self.retiring = [queue for queue in ledger.retiring.get(link.id, ()) if queue.until > now]
+        self.retiring = [queue for queue in ledger.retiring.get(link.id, ()) if _counts(queue, now)]
         self.waiting = {name: each for name, each in ledger.waiting.get(link.id, {}).items() if each[0] > now}
         self.old = ledger.marks.get(link.id, Marks())
         earlier = tuple(step for step in self.old.earlier if step[0] > now)
         if not self.flows or most < 0:  # the quanta of a shorter round might not fit
             queues, least_rate = max(queues, self.old.queues), min(least_rate, self.old.least_rate)
         self.marks = Marks(queues, least_rate, earlier)
+        self._topology, self._now = after.topology, now
+        self.cells = after.classes.by_link.get(link.id, {})
         self.rate_changes: list[int] = []
         """Of the queues that come, and negative of those that go."""
 
@@ -151,7 +184,27 @@ class _LinkTimes:
 
     def clear_from(self) -> float:
         """The end of the last stretch in which the link would be over its limits, or 0."""
-        steps = [(queue.until, False, queue.rate, queue.most_queues) for queue in self.retiring]
+        time = self._rates_clear_from()
+        if self.retiring and self.link.queueing.uses_classes:
+            time = max(time, self._classes_clear_from(0.0) and min(map(self._classes_clear_from, _LOOKBACKS)))
+        return time if time > self._now else 0.0
+
+    def _classes_clear_from(self, lookback: float) -> float:
+        """If input shaping may spread a burst over this long, a share that has ended counts for as long."""
+        cells = self.cells
+        if overload(self._topology, self.link, cells, lookback=lookback):
+            return inf if lookback < LOOKBACK else max(queue.until for queue in self.retiring) + lookback
+        for queue in sorted(self.retiring, key=attrgetter("until"), reverse=True):
+            if queue.until + lookback <= self._now:
+                break
+            # What another scheduler has left is taken as a burst of the highest class.
+            cells = with_shares(cells, [queue.share or ClassShare(0, None, queue.buffer, queue.rate)])
+            if overload(self._topology, self.link, cells, lookback=lookback):
+                return queue.until + lookback
+        return 0.0
+
+    def _rates_clear_from(self) -> float:
+        steps = [(each.until, False, (each.share or each).rate, each.most_queues) for each in self.retiring]
         steps += [(time, True, rate, 0) for time, rate in self.waiting.values()]
         load, count, most_queues = self.reserved, self.flows, self.marks.queues
         changes: list[int] = []
@@ -189,6 +242,7 @@ class _Timing:
         self._ledger, self._after, self._now = ledger, after, now
         switch_time = after.topology.switch_time
         self._switch_by = now + (DEFAULT_SWITCH_TIME if switch_time is None else switch_time)
+        self._unused: dict[str, int] = {}
         self._links: dict[str, _LinkTimes] = {}
         self._retiring: dict[tuple[str, Allocation], list[Retiring]] = {}
         for old, new in changes:
@@ -197,7 +251,7 @@ class _Timing:
         newcomers: dict[str, list[tuple[Flow, Allocation]]] = {}
         for _, new in changes:
             for held, start in new.route.parts:
-                for link_id, rate in zip(*held, strict=True) if start is None else ():
+                for link_id, rate in held.hops if start is None else ():
                     self._link(link_id).waiting[new.id] = (inf, rate)
                     self._link(link_id).rate_changes.append(rate)
                     newcomers.setdefault(link_id, []).append((new, held))
@@ -233,16 +287,18 @@ class _Timing:
         return self._links[link_id]
 
     def _end(self, old: Flow, new: Flow) -> None:
-        before, exists = self._ledger.snapshot(), self._after.topology.link_index
+        exists = self._after.topology.link_index
         for held, start in old.route.parts:
             if (held, start) in new.route.parts:
                 continue
-            for link_id, rate in zip(*held, strict=True):
+            for link_id, rate in held.hops:
                 if link_id in exists:
                     self._link(link_id).waiting.pop(old.id, None)
                     self._link(link_id).rate_changes.append(-rate)
             queues = [
-                queue for queue in _retire(before, old, held, start, self._switch_by) if queue.link in exists
+                queue
+                for queue in _retire(self._ledger, old, held, start, self._switch_by, self._unused)
+                if queue.link in exists
             ]
             self._retiring[old.id, held] = queues
             for queue in queues:

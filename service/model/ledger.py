@@ -5,12 +5,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from rpds import HashTrieMap
 
+from service.model.class_books import ClassBooks
+from service.model.classes import LOOKBACK, class_shares, suits_schedulers
 from service.model.flow import NO_ROUTE, Flow, Route
 from service.model.neighbours import NeighbourTable
 from service.model.network import Topology
@@ -47,6 +50,16 @@ class Flows(Mapping[str, Flow]):
 
     def values(self) -> Any:
         return [entry[1] for entry in sorted(self._entries.values())]
+
+    def crossing(self, index: Mapping[str, list[str]], link_ids: Iterable[str]) -> list[Flow]:
+        """`index` lists at least the flows of each link."""
+        links = set(link_ids)
+        listed = {flow_id for link_id in links for flow_id in index.get(link_id, ())}
+        return [
+            flow
+            for _, flow, _ in sorted(filter(None, map(self._entries.get, listed)))
+            if any(not links.isdisjoint(held.links) for held in flow.route.allocations)
+        ]
 
 
 class _Indexes:
@@ -94,6 +107,7 @@ class Ledger:
         self._shared: HashTrieMap[int, SharedLink] = HashTrieMap()
         self._own_shared: dict[int, SharedLink] = {}  # those that no copy sees
         self._indexes, self._present = _Indexes(), bytearray()
+        self._classes = ClassBooks(len(load)) if topology.has_classes else None
         self._neighbours: Neighbours | None = None
         self._snapshot: Snapshot | None = None
         self._releases, self._whole_quanta, self._now = 0, whole_quanta, now
@@ -113,13 +127,7 @@ class Ledger:
 
     def crossing(self, link_ids: Iterable[str]) -> list[Flow]:
         """The flows with a path or a backup on any of these links, in the order of admission."""
-        links, index = set(link_ids), self._indexes.crossing
-        listed = {flow_id for link_id in links for flow_id in index.get(link_id, ())}
-        return [
-            flow
-            for _, flow, _ in sorted(filter(None, map(self._entries.get, listed)))
-            if any(not links.isdisjoint(held.links) for held in flow.route.allocations)
-        ]
+        return self.flows.crossing(self._indexes.crossing, link_ids)
 
     def snapshot(self) -> Snapshot:
         if self._snapshot is None:
@@ -130,6 +138,9 @@ class Ledger:
             self._snapshot = Snapshot(
                 self.topology, self._load, self._neighbours, self._releases, self._whole_quanta
             )
+            if self._classes:
+                self._snapshot.classes = self._classes.view(self.topology)
+                self._snapshot.crossing = partial(self.flows.crossing, self._indexes.crossing)
         return self._snapshot
 
     def copy(self) -> "Ledger":
@@ -143,6 +154,7 @@ class Ledger:
             self._present.copy(),
         )
         twin._changed, twin._own_shared, self._own_shared, twin.is_trial = {}, {}, {}, True
+        twin._classes = self._classes and self._classes.copy()
         return twin
 
     def on(self, topology: Topology) -> "Ledger":
@@ -162,7 +174,11 @@ class Ledger:
         for queue in retiring:
             by_link[queue.link].append(queue)
         for link_id, queues in by_link.items():
-            staying = (queue for queue in self.retiring.get(link_id, ()) if queue.until > now)
+            staying = (
+                queue
+                for queue in self.retiring.get(link_id, ())
+                if queue.until > now - LOOKBACK * bool(queue.share)
+            )
             self.retiring = self.retiring.insert(link_id, (*staying, *queues))
         for link_id, mark in marks.items():
             index = self.topology.link_index.get(link_id)
@@ -236,8 +252,11 @@ class Ledger:
         hops = [
             (topology.link_index[link_id], rate, start)
             for held, start in flow.route.parts
-            for link_id, rate in zip(*held, strict=True)
+            for link_id, rate in held.hops
         ]
+        for held in flow.route.allocations if self._classes else ():
+            if self._classes and suits_schedulers(topology, held):
+                self._classes.book(class_shares(topology, flow.request, held), sign)
         for index, rate, start in hops:
             row = self._row(index)
             row[_RESERVED] += sign * rate
@@ -265,7 +284,11 @@ class Ledger:
         for flow in flows:
             parts = flow.route.parts
             for held, start in parts:
-                if (start and (start.usable_from or 0) > now) or not shared.isdisjoint(held.links):
+                if (
+                    (start and (start.usable_from or 0) > now)
+                    or held.classes
+                    or not shared.isdisjoint(held.links)
+                ):
                     booked.append(False)
                     break
             else:
@@ -305,7 +328,7 @@ class Ledger:
                 indexes.crossing[link_id].append(flow.id)
             slot = (
                 indexes.neighbours.add(topology, flow, held, self._present)
-                if topology.has_shared_links
+                if topology.has_shared_links and (not held.classes or suits_schedulers(topology, held))
                 else None
             )
             if slot is None:
@@ -333,13 +356,15 @@ class Ledger:
         self._entries = HashTrieMap({flow.id: (place, flow, self._index(flow)) for place, flow, _ in entries})
 
     def _patch(self, topology: Topology, links: list[int]) -> None:
-        """What the flows of shared links are counted with follows their links' attributes."""
-        shared = self.topology.has_shared_links or topology.has_shared_links
+        """On shared and `priority` links, what a flow is counted with follows the attributes of its path."""
+        shared = any(each.has_shared_links or each.has_classes for each in (self.topology, topology))
         link_ids = [topology.links[index].id for index in links]
         entries = [self._entries[flow.id] for flow in self.crossing(link_ids)] if shared else []
         for _, flow, slots in entries:
             self._let_go(flow, slots)
         self.topology, self._snapshot = topology, None
+        if topology.has_classes and not self._classes:
+            self._classes = ClassBooks(len(topology.links))
         for index, link_id in zip(links, link_ids, strict=True):
             if not topology.links[index].queueing.shared:
                 self.marks = self.marks.discard(link_id)

@@ -6,7 +6,6 @@ costs a byte for each, and stays valid while flows come and go in the others.
 
 import math
 import threading
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +14,7 @@ from service.model.delay import delay_bound, latency
 from service.model.flow import Allocation, Flow
 from service.model.network import Topology
 from service.model.snapshot import NEIGHBOUR, SHARE, Neighbours, Records
-
-
-def _with_room(rows: NDArray[Any], size: int) -> NDArray[Any]:
-    if size <= len(rows):
-        return rows
-    larger = np.zeros(2 * size, rows.dtype)
-    larger[: len(rows)] = rows
-    return larger
+from service.model.versions import with_room
 
 
 class NeighbourTable:
@@ -44,9 +36,11 @@ class NeighbourTable:
     def add(self, topology: Topology, flow: Flow, allocation: Allocation, present: bytearray) -> int | None:
         """Its row, now `present`; or None if it crosses no shared link."""
         shares, own_latencies, packet = [], [], flow.request.largest_packet(topology.mtu)
-        for link_id, rate in zip(*allocation, strict=True):
+        for link_id, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes, strict=True):
             link = topology.link(link_id)
-            own_latencies.append(latency(link, topology.mtu, packet, rate, 0, math.inf))
+            own_latencies.append(
+                latency(link, topology.mtu, packet, rate, 0, math.inf) if k is None else link.classes[k][0]
+            )
             if link.queueing.shared:
                 bits = link.queueing.round_bits(link, topology.mtu, rate)
                 shares.append((topology.link_index[link_id], topology.mtu / link.capacity, bits, rate))
@@ -56,9 +50,9 @@ class NeighbourTable:
         with self._lock:
             slot, first = len(self._ids), self._shares_used
             self._shares_used += len(shares)
-            self._shares = _with_room(self._shares, self._shares_used)
+            self._shares = with_room(self._shares, self._shares_used)
             self._shares[first : self._shares_used] = shares
-            self._flows = _with_room(self._flows, slot + 1)
+            self._flows = with_room(self._flows, slot + 1)
             self._flows[slot] = (flow.request.deadline, own_delay, first, len(shares))
             self._ids.append(flow.id)
         present += bytes(slot - len(present)) + b"\1"
@@ -75,7 +69,7 @@ class NeighbourTable:
                 staying = [each for each in self._members[first : first + count].tolist() if present[each]]
                 first, used, room = self._members_used, len(staying), 2 * len(staying) + 8
                 self._members_used += room
-                self._members = _with_room(self._members, self._members_used)
+                self._members = with_room(self._members, self._members_used)
                 self._members[first : first + used] = staying
             self._members[first + used] = slot
             self._stretches[first] = used + 1, room

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from service.model import ranges
 from service.model.schedulers import SCHEDULERS, SchedulerName
 from service.model.schedulers.base import Scheduler
+from service.model.schedulers.priority import MOST_CLASSES, TrafficClass, default_classes
 from service.model.versions import Trail, patched
 
 LinkStatus = Literal["up", "down", "draining"]
 _BEST_TO_WORST = ("up", "draining", "down")
 
-SETTINGS = ("mtu", "default_slack", "switch_time")
+SETTINGS = ("mtu", "default_slack", "switch_time", "class_per_hop")
 """A network's own, by their names in `Topology` and in its row."""
 DEFAULT_SWITCH_TIME = 1.0
 """How long a controller may take to act on a move, where the network does not say."""
@@ -66,6 +67,8 @@ class Link:
     """The 6 of `qfq`'s 6L/r. Only the simulator lowers it: a smaller figure is no guarantee."""
     overrides: tuple[str, ...] = ()
     """The fields that an operator has patched."""
+    classes: tuple[TrafficClass, ...] = ()
+    """From the highest down. A `priority` link that is given none takes defaults for its speed."""
 
     def __post_init__(self) -> None:
         ranges.whole("capacity_bps", self.capacity, 1)
@@ -79,6 +82,13 @@ class Link:
         ranges.one_of("status", self.status, _BEST_TO_WORST)
         if self.reservable_limit is not None:
             ranges.whole("reservable_bps", self.reservable_limit)
+        if self.classes:
+            ranges.whole("classes", len(self.classes), 1, MOST_CLASSES)
+            for budget, buffer in self.classes:
+                ranges.positive("classes.budget_ms", budget)
+                ranges.whole("classes.buffer_bytes", buffer or 0)
+        elif self.queueing.uses_classes:
+            object.__setattr__(self, "classes", default_classes(self.capacity))
 
     @property
     def queueing(self) -> Scheduler:
@@ -109,11 +119,13 @@ class Topology:
         mtu: int = 12_000,
         default_slack: float | None = None,
         switch_time: float | None = None,
+        class_per_hop: bool = True,
     ) -> None:
         ranges.whole("mtu_bytes", mtu, 1)
         ranges.at_least("default_slack", default_slack or 0, under=1)
         ranges.at_least("switch_time_ms", switch_time or 0)
         self.mtu, self.default_slack, self.switch_time = mtu, default_slack, switch_time
+        self.class_per_hop = class_per_hop
         self.nodes: Sequence[Node] = tuple(nodes)
         self.node_index = {node.id: index for index, node in enumerate(self.nodes)}
         listed = list(links)
@@ -135,9 +147,7 @@ class Topology:
         self.transit: Sequence[float] = tuple(transit[order].tolist())
         self.draining = frozenset([link.id for link in listed if link.status == "draining"])
         """The ids of the links that are draining."""
-        by_scheduler = Counter([link.scheduler for link in listed])
-        self._shared_links = sum(count for name, count in by_scheduler.items() if SCHEDULERS[name].shared)
-        self.has_shared_links = self._shared_links > 0
+        self._count_schedulers(Counter([link.scheduler for link in listed]))
         self.shape = Shape(sources[order], targets[order])
         self.trail = Trail()
         """Its rows are indices of links; and of nodes, as -1 - index."""
@@ -166,8 +176,8 @@ class Topology:
         )
         draining = (link.id for link in new.values() if link.status == "draining")
         twin.draining = self.draining.difference(link.id for link in new.values()).union(draining)
-        twin._shared_links += sum(new[at].queueing.shared - old[at].queueing.shared for at in new)
-        twin.has_shared_links = twin._shared_links > 0
+        gone, come = (Counter([link.scheduler for link in each.values()]) for each in (old, new))
+        twin._count_schedulers(self._by_scheduler + come - gone)
         twin.trail = Trail(self.trail, [*new, *(-1 - index for index in new_nodes)])
         if any((new[at].srlgs, new[at].tags) != (old[at].srlgs, old[at].tags) for at in new):
             twin._groups = {}
@@ -209,6 +219,12 @@ class Topology:
 
     def link(self, link_id: str) -> Link:
         return self.links[self.link_index[link_id]]
+
+    def _count_schedulers(self, counts: "Counter[SchedulerName]") -> None:
+        self._by_scheduler, used = counts, [SCHEDULERS[name] for name in counts]
+        self.has_shared_links = any(each.shared for each in used)
+        self.has_classes = any(each.uses_classes for each in used)
+        self.has_own_queues = not all(each.uses_classes for each in used)
 
     def _with_effective_status(self, link: Link) -> Link:
         statuses = link.status, self.node(link.source).status, self.node(link.target).status

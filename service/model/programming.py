@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from service.model.delay import delay_bound, latencies_alone
+from service.model.classes import class_buffer
+from service.model.delay import jitters
 from service.model.flow import Allocation, FlowRequest
 from service.model.network import Link, Topology
 from service.model.schedulers.drr import Round
@@ -13,22 +14,18 @@ _SMALLEST_PACKET = 20
 
 
 def buffers(topology: Topology, request: FlowRequest, allocation: Allocation) -> list[float]:
-    """The largest backlog of the flow at each hop, in bits, whichever flows are admitted later.
+    """The largest backlog at each hop, in bits, whichever flows are admitted later.
 
-    A latency-rate server holds at most burst + rate·(the latencies up to and including its own). A node's
-    delay is a maximum, so it counts as latency too. Newcomers raise the latency of `scfq` and `drr`
-    links, but never past the deadline: from the first such link on, all of the spare time is counted.
+    A queue of its own holds at most the flow's burst, and its rate for the delays up to its leaving. A class
+    has one buffer for all its flows.
     """
-    latencies = latencies_alone(topology, request, allocation)
-    spare = max(0.0, request.deadline - delay_bound(topology, request, allocation, latencies))
-    result, jitter = [], 0.0
-    for link_id, own_latency in zip(allocation.links, latencies, strict=True):
-        link = topology.link(link_id)
-        jitter += own_latency + topology.node(link.source).delay
-        if link.queueing.shared:
-            jitter, spare = jitter + spare, 0.0
-        result.append(request.burst + request.rate * jitter)
-    return result
+    hops = zip(allocation.links, allocation.hop_classes, jitters(topology, request, allocation), strict=True)
+    return [
+        request.burst + request.rate * leaving
+        if k is None
+        else class_buffer(topology.link(link), topology.mtu, k)
+        for link, k, (_, leaving) in hops
+    ]
 
 
 def weight(link: Link, rate: int) -> float:
@@ -50,7 +47,9 @@ def best_effort(link: Link, turn: Round | None, rates: Sequence[int]) -> BestEff
     left = max(0, link.capacity - sum(rates))
     quantum = None if turn is None else max(0, turn.spare(rates))
     last = "so serve other traffic only when every listed queue is empty."
-    if link.queueing.shared and not link.best_effort_queues:
+    if link.queueing.uses_classes:
+        note = "Serve other traffic below all the classes, and let none of it be marked as one of them."
+    elif link.queueing.shared and not link.best_effort_queues:
         note = "The bounds count no other queue, so keep all other traffic off this link."
         note += " To give it a share, set the link's best_effort_queues."
     elif not left:

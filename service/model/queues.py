@@ -4,6 +4,16 @@ from math import inf
 from typing import NamedTuple
 
 
+class ClassShare(NamedTuple):
+    """What one flow brings to a `priority` link."""
+
+    traffic_class: int
+    entry: str | None
+    """The link that it arrives on. None where it starts."""
+    burst: int
+    rate: int
+
+
 class Retiring(NamedTuple):
     """A queue that stays on its link until it has surely emptied."""
 
@@ -17,6 +27,8 @@ class Retiring(NamedTuple):
     """On a shared link: its last packets are on time while the link has no more queues than this."""
     least_rate: int
     """Likewise, while a `drr` link's least rate is no less than this."""
+    share: ClassShare | None = None
+    """On a `priority` link. Its rate may exceed the flow's, to work off the burst sooner."""
 
 
 class Marks(NamedTuple):

@@ -1,14 +1,15 @@
 """An immutable view of a network's reservations: all that a solver or the checker may read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from service.model.class_books import NO_CLASS_LOAD, ClassLoad
 from service.model.delay import delay_bound, latency
-from service.model.flow import Allocation, FlowRequest
+from service.model.flow import Allocation, Flow, FlowRequest
 from service.model.network import Topology
 from service.model.queues import Marks
 from service.model.versions import ArrayVersion
@@ -66,6 +67,9 @@ class Snapshot:
     """How often its ledger has freed room. While this stands still, no better route can appear."""
     whole_quanta: bool = True
     """False in the papers' model, whose quanta are real numbers."""
+    classes: ClassLoad = NO_CLASS_LOAD
+    crossing: Callable[[Iterable[str]], list[Flow]] | None = None
+    """As `Ledger.crossing`, where the network has `priority` links."""
     load: Records = field(init=False)
     """One `LOAD` row for each of `topology.links`."""
 
@@ -104,7 +108,7 @@ class Snapshot:
         rows: dict[int, tuple[float, ...]] = {}
         topology = self.topology
         for allocation in allocations:
-            for link_id, rate in zip(*allocation, strict=True):
+            for link_id, rate in allocation.hops:
                 index = topology.link_index[link_id]
                 reserved, flows, queues, least_rate, *rest = rows.get(index) or self.load.item(index)
                 if topology.links[index].queueing.uses_quanta:
@@ -125,8 +129,11 @@ class Snapshot:
         """Each hop's latency, for a flow that the snapshot holds or for a newcomer beside those."""
         topology = self.topology
         result, packet = [], request.largest_packet(topology.mtu)
-        for link_id, rate in zip(*allocation, strict=True):
+        for link_id, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes, strict=True):
             index = topology.link_index[link_id]
+            if k is not None:
+                result.append(topology.links[index].classes[k][0])
+                continue
             _, flows, queues, least_rate, _, _, _ = self.load.item(index)
             others = queues - 1 if held else max(flows, queues - 1)
             result.append(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any, Literal, NamedTuple
 
+from service.model.bulk import frozen
 from service.model.network import Link, Node, Topology
 from service.model.topology_edits import nodes_by_id
 
@@ -51,7 +52,7 @@ def with_differences(old: Topology, changes: Iterable[Difference]) -> Topology:
     """What `differences` compared `old` with, if that was a patch of it."""
     nodes, links, settings = [], [], {}
     for kind, name, _, after in changes:
-        values: Attributes = {key: tuple(v) if type(v) is list else v for key, v in (after or {}).items()}
+        values: Attributes = {key: frozen(value) for key, value in (after or {}).items()}
         values.pop("effective_status", None)
         if name is None:
             settings = values

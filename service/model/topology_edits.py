@@ -152,8 +152,9 @@ def replacement(old: Topology, new: Topology, *, keep_overrides: bool) -> Topolo
                 merged = replace(merged, source=link.source, target=link.target, overrides=rest)
         links.append(merged)
     settings = new.settings
-    if keep_overrides and new.switch_time is None:  # few file formats can state it
-        settings["switch_time"] = old.switch_time
+    if keep_overrides:  # few file formats can state these, and the defaults may not be safe
+        settings["switch_time"] = old.switch_time if new.switch_time is None else new.switch_time
+        settings["class_per_hop"] &= old.class_per_hop
     if (old.mtu, old.link_ids, list(old.node_index)) == (new.mtu, new.link_ids, list(new.node_index)):
         changed = [link for link in links if link != old_links[link.id]]
         if all(_ENDS(link) == _ENDS(old_links[link.id]) for link in changed):

@@ -124,3 +124,12 @@ def patched(items: Sequence[Item], patches: dict[int, Item]) -> Sequence[Item]:
         patches, items = items.patches | patches, items.base
     view = _Patched(items, patches)
     return tuple(view) if len(items) <= max(_SMALL_ITEMS, len(patches) ** 2) else view
+
+
+def with_room(rows: NDArray[Any], size: int) -> NDArray[Any]:
+    """For an append-only table: itself, or a larger copy that holds `size` rows."""
+    if size <= len(rows):
+        return rows
+    larger = np.zeros(2 * size, rows.dtype)
+    larger[: len(rows)] = rows
+    return larger

@@ -129,9 +129,9 @@ def granted(monkeypatch):
     monkeypatch.setattr("service.api.flows.routes.may_be_easy", lambda *_: False)  # as if each were hard
     budgets, run = [], Workspace.run
 
-    def use_it_all(self, snapshot, query, closed, price, own=None, seconds=None):
-        budgets.append(query.budget if own is None else seconds)
-        return run(self, snapshot, query, closed, price)
+    def use_it_all(self, snapshot, arcs, query, price, closed, own, seconds):
+        budgets.append(seconds)
+        return run(self, snapshot, arcs, query, price, closed, None, seconds)
 
     monkeypatch.setattr(Workspace, "run", use_it_all)
     monkeypatch.setattr(task, "perf_counter", lambda: sum(budgets))

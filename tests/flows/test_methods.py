@@ -4,7 +4,8 @@ from typing import get_args
 
 import pytest
 
-from api_schemas.flows import Algorithm, Objective
+from api_schemas.flows import Algorithm
+from tests.solvers.routing.validator import METHODS
 from tests.support.api import assert_clean_audit, flow, link, ok, problem, topology
 from tests.support.databases import only_sqlite
 
@@ -26,13 +27,17 @@ def three_ways():
     )
 
 
-@pytest.mark.parametrize("objective", get_args(Objective))
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(("algorithm", "objective"), METHODS)
 def test_each_method_reserves_and_is_remembered(client, url, algorithm, objective):
     ok(client.put(url, json=three_ways()), 201)
     request = flow(id="f", burst_bytes=150_000, deadline_ms=10, algorithm=algorithm, objective=objective)
     answer = ok(client.post(f"{url}/flows", json={**request, "time_budget_ms": 60_000}), 201)
-    best = {"min_cost": "cheap", "min_max_rate": "short", "max_min_residual": "wide"}[objective]
+    best = {
+        "min_cost": "cheap",
+        "min_max_rate": "short",
+        "max_min_residual": "wide",
+        "least_congestion": "wide",
+    }[objective]
     assert links_of(answer) == ["wide" if algorithm in ("swpf", "wspf") else best]
     assert (answer["algorithm"], answer["objective"]) == (algorithm, objective)
     assert answer["optimal"] == (algorithm in ("exact", "misocp"))

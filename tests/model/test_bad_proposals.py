@@ -42,7 +42,20 @@ class Bad(NamedTuple):
 
 
 DUCT = {"srlgs": ("duct",)}
+CLASSES = {"scheduler": "priority", "classes": ((3e-4, None), (1e-3, 30_000), (2e-3, None))}
+
+
+def in_classes(path, *classes):
+    return Route(along(path)._replace(classes=classes), True, 0, 0)
+
+
 BAD = [
+    Bad("wrong_class", "not those of its links", route("ac"), links={"ac": CLASSES}),
+    Bad("wrong_class", "not those of its links", in_classes("ac", 3), links={"ac": CLASSES}),
+    Bad("wrong_class", "not those of its links", in_classes("ac", 0)),
+    Bad("class_overloaded", "exceed its budget", in_classes("ac", 0), "ac", links={"ac": CLASSES}),
+    Bad("class_overloaded", "exceed its buffer", in_classes("ac", 1), "ac", links={"ac": CLASSES}),
+    Bad("deadline_missed", "3.04 ms exceeds", in_classes("ac", 2), None, {"deadline": 3e-3}, {"ac": CLASSES}),
     Bad("broken_path", "'gone' does not exist", route("ab gone"), "gone"),
     Bad("broken_path", "'dc' does not continue", route("ab dc"), "dc"),
     Bad("broken_path", "'ba' does not continue", route("ab ba ac"), "ba"),
@@ -101,7 +114,7 @@ def test_a_bad_proposal_is_refused_with_its_reason(bad):
         assert bad.says in found.detail
     [found] = audit(topology, [Flow("f", request, bad.route)])
     assert (found.kind, found.link) == (bad.kind, bad.link)
-    assert found.flow == (None if bad.kind == "overbooked" else "f")
+    assert found.flow == (None if bad.kind in ("overbooked", "class_overloaded") else "f")
     assert bad.says in found.detail
 
 

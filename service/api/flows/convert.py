@@ -93,7 +93,10 @@ def _timed_hops(placement: Placement, allocation: Allocation) -> tuple[list[Fiel
             "rate_bps": rate,
             "latency_ms": to_ms(latency),
             "buffer_bytes": whole_bytes(buffer),
+            "traffic_class": k,
         }
-        for hop, rate, latency, buffer in zip(links, allocation.rates, latencies, buffers, strict=True)
+        for hop, rate, latency, buffer, k in zip(
+            links, allocation.rates, latencies, buffers, allocation.hop_classes, strict=True
+        )
     ]
     return hops, to_ms(delay_bound(network, request, allocation, latencies))

@@ -7,10 +7,12 @@ from api_schemas import topology as wire
 from api_schemas.changes import ChangeReport, ChangeRequest, FlowMove, NetworkChanged, TopologyChange
 from service.api.http.responses import Fields, moment, page, whole_bytes
 from service.formats import large_topology
-from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion
+from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion, to_ms
 from service.model import programming
+from service.model.classes import class_buffer, class_shares, shaped_work, totals
 from service.model.flow import Allocation, Flow, Move, Start
 from service.model.network import Link, Node, Topology
+from service.model.queues import ClassShare
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
@@ -82,7 +84,7 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
     (head, snapshot), link = queues.view, queues.link
     turn = Round.of(link, snapshot.topology.mtu, queues.least_rate)
 
-    def programmed(flow_id: str, route_id: int, rate: int, buffer: float) -> Fields:
+    def programmed(flow_id: str, route_id: int, rate: int, buffer: float, share: ClassShare | None) -> Fields:
         return {
             "flow": flow_id,
             "route_id": route_id,
@@ -90,6 +92,8 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
             "weight": programming.weight(link, rate),
             "quantum_bytes": turn and turn.quantum(rate),
             "buffer_bytes": whole_bytes(buffer),
+            "traffic_class": share and share.traffic_class,
+            "burst_bytes": share and whole_bytes(share.burst),
         }
 
     def queue(flow: Flow) -> Fields:
@@ -97,7 +101,8 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
         hop, (route_id, usable_from) = held.links.index(link.id), start or Start(0)
         buffer = programming.buffers(snapshot.topology, flow.request, held)[hop]
         state = {"backup": held is flow.route.backup, "usable_from": moment(usable_from)}
-        return programmed(flow.id, route_id, held.rates[hop], buffer) | state
+        share = class_shares(snapshot.topology, flow.request, held).get(link.id)
+        return programmed(flow.id, route_id, held.rates[hop], buffer, share) | state
 
     booked = snapshot.rates_on(link.id) if turn else [snapshot.reserved(link.id)]
     rest = programming.best_effort(link, turn, [*booked, *(each.rate for each in queues.retiring)])
@@ -108,9 +113,11 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
         "capacity_bps": link.capacity,
         "revision": head.revision,
         "retiring": [
-            programmed(each.flow, each.route_id, each.rate, each.buffer) | {"until": moment(each.until)}
+            programmed(each.flow, each.route_id, each.rate, each.buffer, each.share)
+            | {"until": moment(each.until)}
             for each in queues.retiring
         ],
+        "classes": _class_queues(snapshot, link) if link.queueing.uses_classes else [],
         "changes_at": moment(queues.changes_at),
         "least_quantum_bytes": link.queueing.least_quantum(link, snapshot.topology.mtu),
         "best_effort_queues": link.best_effort_queues,
@@ -119,6 +126,22 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
         "best_effort_note": rest.note,
     }
     return wire.Schedule.model_validate(fields)
+
+
+def _class_queues(snapshot: Snapshot, link: Link) -> list[wire.ClassQueue]:
+    topology, cells = snapshot.topology, snapshot.classes.by_link.get(link.id, {})
+    return [
+        wire.ClassQueue(
+            traffic_class=k,
+            budget_ms=to_ms(link.classes[k][0]),
+            buffer_bytes=whole_bytes(class_buffer(link, topology.mtu, k)),
+            flows=flows,
+            rate_bps=rate,
+            burst_bytes=whole_bytes(burst),
+            worst_ms=to_ms(shaped_work(topology, link, cells, k) / link.capacity) if flows else None,
+        )
+        for k, (flows, burst, rate) in enumerate(totals(link, cells))
+    ]
 
 
 def report(outcome: ChangeOutcome) -> ChangeReport:
@@ -189,4 +212,7 @@ def reserved_hops(allocation: Allocation | None) -> list[Fields] | None:
     """For a model that holds `ReservedHop`s to validate, which is quicker than building each."""
     if allocation is None:
         return None
-    return [{"link": link, "rate_bps": rate} for link, rate in zip(*allocation, strict=True)]
+    return [
+        {"link": link, "rate_bps": rate, "traffic_class": k}
+        for link, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes, strict=True)
+    ]

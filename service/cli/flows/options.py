@@ -68,11 +68,11 @@ _OPTIONS = {
     ),
     "objective": _Option(
         "objective",
-        Literal["min_cost", "min_max_rate", "max_min_residual"],
+        Literal["min_cost", "min_max_rate", "max_min_residual", "least_congestion"],
         typer.Option(
             metavar="NAME",
-            help="min_cost (the default), min_max_rate (the largest rate reserved) or max_min_residual"
-            " (the least capacity left on the path).",
+            help="min_cost (the default), least_congestion (which admits the most flows), min_max_rate"
+            " (the largest rate reserved) or max_min_residual (the least capacity left on the path).",
         ),
     ),
     "exclude_link": _many("exclude_links", "ID", "A link to avoid."),

@@ -8,7 +8,14 @@ from typing import Literal
 from service.model.schedulers.base import Scheduler
 from service.model.schedulers.drr import Drr
 from service.model.schedulers.fair_queueing import Qfq, Scfq, Wfq
+from service.model.schedulers.priority import Priority
 
-SchedulerName = Literal["wfq", "qfq", "scfq", "drr"]
+SchedulerName = Literal["wfq", "qfq", "scfq", "drr", "priority"]
 
-SCHEDULERS: dict[SchedulerName, Scheduler] = {"wfq": Wfq(), "qfq": Qfq(), "scfq": Scfq(), "drr": Drr()}
+SCHEDULERS: dict[SchedulerName, Scheduler] = {
+    "wfq": Wfq(),
+    "qfq": Qfq(),
+    "scfq": Scfq(),
+    "drr": Drr(),
+    "priority": Priority(),
+}

@@ -32,6 +32,8 @@ class Scheduler(ABC):
     """Whether a flow's latency depends on the other flows of the link."""
     uses_quanta = False
     """Whether it serves its queues in rounds, so that the link's least rate matters to all of them."""
+    uses_classes = False
+    """Whether flows share a few class queues, and have none of their own."""
 
     @abstractmethod
     def latency(

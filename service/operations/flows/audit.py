@@ -34,7 +34,7 @@ def _compare_totals(snapshot: Snapshot, flows: list[Flow]) -> list[Violation]:
     reserved: Counter[str] = Counter()
     count: Counter[str] = Counter()
     for flow in flows:
-        for link_id, rate, _ in hops_of(flow):
+        for link_id, rate, *_ in hops_of(flow):
             reserved[link_id] += rate
             count[link_id] += 1
     violations = []

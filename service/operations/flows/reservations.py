@@ -10,7 +10,7 @@ from service import worker
 from service.model.checker import check_route
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
 from service.model.flow import Flow, FlowRequest, Moved, Route, Start
-from service.model.handover import hand_over, starts_at_once
+from service.model.handover import hand_over_to, starts_at_once
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
@@ -200,11 +200,8 @@ def reserve(
         )
         event = FlowAdmitted(Flow(flow_id, request, started, expires_at=lease_end(request)))
     else:
-        change = None, Flow(flow_id, request, route, expires_at=lease_end(request))
-        (flow,), handover = hand_over(
-            draft.ledger, snapshot.beside(*route.allocations), [change], revision, now
-        )
-        event = FlowAdmitted(flow, handover)
+        flow = Flow(flow_id, request, route, expires_at=lease_end(request))
+        event = FlowAdmitted(*hand_over_to(draft.ledger, flow, revision, now))
     draft.record(event)
     if event.handover.marks:
         return held(event.flow, draft.snapshot(), new=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from operator import attrgetter
 
-from service.model.checker import check_disjoint, check_path
+from service.model.checker import check_class_link, check_disjoint, check_path
 from service.model.delay import meets
 from service.model.flow import Flow
 from service.model.ledger import Ledger
@@ -12,7 +12,7 @@ from service.model.snapshot import Snapshot
 
 _WHAT_FLOWS_RELY_ON = attrgetter(
     "source", "target", "capacity", "reservable", "scheduler", "best_effort_queues", "drr_kappa",
-    "srlgs", "tags", "status",
+    "srlgs", "tags", "status", "classes",
 )  # fmt: skip
 
 
@@ -22,7 +22,7 @@ def broken_flows(touched: list[Flow], new: Ledger) -> Iterator[tuple[Flow, str]]
     An overbooked link gives up its lowest priorities, newest first, until the rest fit.
     """
     touched = sorted(touched, key=lambda flow: flow.request.priority)[::-1]
-    for find_fault in (_lost_path, _overbooking, _lateness):
+    for find_fault in (_lost_path, _overbooking, _lateness, _class_overload):
         remaining = []
         for flow in touched:
             if cause := find_fault(new, flow):
@@ -34,6 +34,8 @@ def broken_flows(touched: list[Flow], new: Ledger) -> Iterator[tuple[Flow, str]]
 
 def changed_links(old: Topology, new: Topology) -> set[str]:
     """Those of `old` that are gone, or differ in something that flows rely on."""
+    if new.class_per_hop < old.class_per_hop:
+        return set(old.link_ids)
     patches = new.patches_since(old)
     pairs = (
         [(old.links[at], old.transit[at]) for at in patches[1]]
@@ -70,6 +72,14 @@ def _overbooking(ledger: Ledger, flow: Flow) -> str | None:
     most, index = snapshot.load["most"], ledger.topology.link_index
     short = (link for link in links if snapshot.free(link) < 0 or most[index[link]] < 0)
     return next((f"link {link!r} has lost capacity" for link in short), None)
+
+
+def _class_overload(ledger: Ledger, flow: Flow) -> str | None:
+    links = (link for held in flow.route.allocations if held.classes for link in held.links)
+    found = (
+        fault for link in links for fault in check_class_link(ledger.snapshot(), ledger.topology.link(link))
+    )
+    return next((fault.detail for fault in found), None)
 
 
 def _lateness(ledger: Ledger, flow: Flow) -> str | None:

@@ -52,7 +52,7 @@ class _Search:
         self._on_link: defaultdict[str, list[tuple[int, Flow]]] = defaultdict(list)
         for flow in reversed(candidates):
             for held in flow.route.allocations:
-                for link, rate in zip(*held, strict=True):
+                for link, rate in held.hops:
                     self._on_link[link].append((rate, flow))
         self._least, self._branches, self._stop_at = inf, 0, perf_counter() + time_budget
 
@@ -93,9 +93,13 @@ class _Search:
     def _in_the_way(self, route: Route, violation: Violation) -> Flow:
         """An undecided flow whose going eases this violation. One exists: the route fits `cleared`."""
         if violation.link is not None:
-            wanted = {link: rate for held in route.allocations for link, rate in zip(*held, strict=True)}
+            wanted = {link: rate for held in route.allocations for link, rate in held.hops}
             lacking = wanted[violation.link] - self._full.snapshot().free(violation.link)
             choices = self._undecided([violation.link])
+            if violation.kind == "class_overloaded":
+                return max(
+                    (flow for _, flow in choices), key=lambda flow: flow.request.burst / flow.request.rate
+                )
             if enough := [flow for rate, flow in choices if rate >= lacking]:
                 return min(enough, key=lambda flow: flow.request.rate)
             return max(choices, key=lambda choice: choice[0])[1]

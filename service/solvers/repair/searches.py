@@ -130,7 +130,7 @@ def still_best(found_on: Snapshot, now: Snapshot, request: FlowRequest) -> bool:
     return (
         now.topology is found_on.topology
         and now.releases == found_on.releases
-        and request.objective != "max_min_residual"  # which ranks routes by the load itself
+        and request.objective not in ("max_min_residual", "least_congestion")  # which rank routes by the load
     )
 
 

@@ -105,6 +105,8 @@ def _confirm(violations: list[Violation]) -> None:
 
 
 def warm_up() -> None:
-    """Compile the search, or load it from the cache, so that no request has to wait for that."""
-    topology = Topology([Node("a"), Node("b")], [Link("ab", "a", "b", capacity=10**9, delay=1e-3)])
-    find_route(Ledger(topology).snapshot(), FlowRequest("a", "b", 10**6, 12_000, 1e-2), 1.0)
+    """Compile the searches, or load them from the cache, so that no request has to wait for that."""
+    for scheduler in ("wfq", "priority"):
+        link = Link("ab", "a", "b", capacity=10**9, delay=1e-3, scheduler=scheduler)
+        topology = Topology([Node("a"), Node("b")], [link])
+        find_route(Ledger(topology).snapshot(), FlowRequest("a", "b", 10**6, 12_000, 1e-2), 1.0)

@@ -4,15 +4,18 @@ import copy
 from dataclasses import fields
 from math import inf
 from operator import attrgetter
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from service.model.network import Link, Shape, Topology
+from service.model.schedulers.priority import MOST_CLASSES
 from service.model.snapshot import Records
 from service.model.versions import ArrayVersion, Trail
-from service.solvers.routing.kernel.layout import ARC
-from service.solvers.routing.workspace import Workspace
+from service.solvers.routing.class_kernel.layout import LINK
+from service.solvers.routing.kernel.layout import ARC, UNLIMITED
+from service.solvers.routing.workspace import ClassWorkspace, Workspace
 
 _NEGLIGIBLE = 1e-9
 _NOT_OF_KIND = {"id", "source", "target", "delay", "igp_metric", "srlgs", "tags", "overrides"}
@@ -25,23 +28,42 @@ class Graph:
     An arc stands for one link. A link may have several arcs, as when waypoints stack copies of a network.
     """
 
-    def __init__(self, arcs: Records, nodes: int, link_ids: list[str]) -> None:
+    def __init__(
+        self, arcs: Records, nodes: int, link_ids: list[str], class_links: ArrayVersion | None
+    ) -> None:
+        """`class_links` has a `LINK` row for each link, if some are `priority` links."""
         self.arcs, self.nodes, self.link_ids = arcs, nodes, link_ids
         bounds = np.arange(nodes + 1)
         self.first_in = np.searchsorted(arcs["head"], bounds).astype(np.int32)
         self.out_arcs = np.argsort(arcs["tail"], kind="stable").astype(np.int32)
         self.first_out = np.searchsorted(arcs["tail"][self.out_arcs], bounds).astype(np.int32)
         self.idle: list[Workspace] = []
-        self._version = ArrayVersion(arcs)
+        self.idle_for_classes: list[ClassWorkspace] = []
+        self._version, self._class_links = ArrayVersion(arcs), class_links
         self._has_free_links, self._least_price, self._least_fixed, self._most_rate = False, inf, inf, 1.0
         self._take_in(arcs)
 
-    def patched(self, rows: dict[int, tuple[float, ...]]) -> "Graph":
+    @property
+    def class_links(self) -> Records:
+        assert self._class_links is not None, "the network has no priority link"
+        return self._class_links.array
+
+    def stacked(self, arcs: Records, nodes: int, link_ids: list[str]) -> "Graph":
+        """Other arcs, which stand for the same links."""
+        return Graph(arcs, nodes, link_ids, self._class_links)
+
+    def patched(self, topology: Topology, links: list[int]) -> "Graph":
         """With other attributes for these arcs. It shares the workspaces."""
         twin = copy.copy(self)
-        twin._version = self._version.edited(rows)
+        twin._version = self._version.edited({at: _arc(topology, at, topology.links[at]) for at in links})
+        if self._class_links:
+            twin._class_links = self._class_links.edited(
+                {at: _class_link(topology, topology.links[at]) for at in links}
+            )
+        else:
+            twin._class_links = _class_links(topology)
         twin.arcs = twin._version.array
-        twin._take_in(twin.arcs[list(rows)])
+        twin._take_in(twin.arcs[links])
         return twin
 
     def _take_in(self, arcs: Records) -> None:
@@ -51,15 +73,25 @@ class Graph:
         self._least_fixed = float(arcs["fixed"].min(where=arcs["fixed"] > 0, initial=self._least_fixed))
         self._most_rate = float(arcs["reservable"].max(initial=self._most_rate))
 
-    def free_price(self, rate: float) -> float:
+    def free_price(self, rate: float, congestion: int) -> float:
         """A price for free links: it keeps their rates down, and is too small to change any real cost."""
-        if not self._has_free_links:
+        if not self._class_links and (congestion or not self._has_free_links):
             return 0.0
-        least_cost = min(self._least_price * max(rate, 1), self._least_fixed)
-        return 1.0 if least_cost == inf else _NEGLIGIBLE * least_cost / self._most_rate
+        least_cost = (
+            max(rate, 1) / UNLIMITED
+            if congestion
+            else min(self._least_price * max(rate, 1), self._least_fixed)
+        )
+        most_rate = UNLIMITED if self._class_links else self._most_rate
+        if least_cost == inf:
+            return _NEGLIGIBLE / most_rate if self._class_links else 1.0
+        return _NEGLIGIBLE * least_cost / most_rate
 
     def new_workspace(self) -> Workspace:
         return Workspace(self.arcs, self.first_in, self.first_out, self.out_arcs)
+
+    def new_class_workspace(self) -> ClassWorkspace:
+        return ClassWorkspace(len(self.class_links), self.first_in, self.first_out, self.out_arcs)
 
     def arcs_into(self, node: int) -> range:
         return range(self.first_in[node], self.first_in[node + 1])
@@ -77,7 +109,7 @@ def graph_of(topology: Topology) -> Graph:
         if graph is None or (rows := trail.rows_apart(topology.trail)) is None:
             graph = _built(topology)
         else:
-            graph = graph.patched({at: _arc(topology, at, topology.links[at]) for at in rows if at >= 0})
+            graph = graph.patched(topology, [at for at in rows if at >= 0])
         _graphs[topology], _latest[topology.shape] = graph, (topology.trail, graph)
     return graph
 
@@ -103,7 +135,7 @@ def _built(topology: Topology) -> Graph:
     arcs["delay"] = np.fromiter(topology.transit, float, len(arcs)) + waits[kinds]
     link_ids = np.empty(len(arcs), object)
     link_ids[places] = topology.link_ids
-    return Graph(arcs, len(topology.nodes), link_ids.tolist())
+    return Graph(arcs, len(topology.nodes), link_ids.tolist(), _class_links(topology))
 
 
 def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:
@@ -112,6 +144,7 @@ def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:
         topology.node_index[link.source],
         topology.node_index[link.target],
         index,
+        link.queueing.uses_classes,
         curve.packets,
         topology.transit[index] + curve.delay,
         link.reservable if link.status == "up" else -1,
@@ -121,4 +154,24 @@ def _arc(topology: Topology, index: int, link: Link) -> tuple[float, ...]:
         link.capacity,
         link.rate_cost / 1e6,
         link.fixed_cost,
+    )
+
+
+def _class_links(topology: Topology) -> ArrayVersion | None:
+    if not topology.has_classes:
+        return None
+    return ArrayVersion(np.array([_class_link(topology, link) for link in topology.links], LINK))
+
+
+def _class_link(topology: Topology, link: Link) -> tuple[Any, ...]:
+    classes = link.classes if link.queueing.uses_classes else ()
+    padding = [inf] * (MOST_CLASSES - len(classes))
+    budgets, buffers = [budget for budget, _ in classes], [buffer or inf for _, buffer in classes]
+    return (
+        len(classes),
+        link.capacity,
+        topology.node(link.source).delay,
+        link.delay,
+        budgets + padding,
+        buffers + padding,
     )

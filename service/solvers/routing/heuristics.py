@@ -51,6 +51,8 @@ def _unproved(task: RoutingTask, outcome: Outcome) -> Outcome:
         used = graph.arcs[outcome.arcs]
         high = float(used["price"] @ outcome.rates + used["fixed"].sum())
         low = hops * float((graph.arcs["price"] * request.rate + graph.arcs["fixed"]).min())
+    elif request.objective == "least_congestion":
+        low, high = request.rate / float(graph.arcs["capacity"].max()), outcome.value
     elif request.objective == "min_max_rate":
         low, high = request.rate, max(outcome.rates)
     else:

@@ -1,4 +1,4 @@
-"""The search, for each of the three objectives.
+"""The search, for each objective. Cost and congestion are sums over links, which the kernels minimise.
 
 A lower ceiling on the rates, or more capacity held back, only removes allocations. So bisection on that
 limit, in whole bit/s, solves `min_max_rate` and `max_min_residual` exactly. Cost breaks their ties.
@@ -12,7 +12,7 @@ from service.solvers.routing.workspace import Outcome
 
 
 def optimise(task: RoutingTask, query: Query, closed: Sequence[int] | None = None) -> Outcome:
-    if task.request.objective == "min_cost":
+    if task.request.objective in ("min_cost", "least_congestion"):
         return task.run(query, closed)
     probe = query._replace(goal=CHEAPEST if query.equal_rates else FASTEST)
     best = task.run(probe, closed)
@@ -45,4 +45,4 @@ def optimise(task: RoutingTask, query: Query, closed: Sequence[int] | None = Non
         best, reached = cheapest, reached_by(cheapest)
     hoped_for = impossible + 1 if by_ceiling else impossible - 1
     low, high = sorted((reached, hoped_for))
-    return Outcome(best.arcs, best.rates, high, low, low == high)
+    return best._replace(value=high, bound=low, proved=low == high)

@@ -2,7 +2,7 @@
 
 import math
 
-from service.model.checker import check_neighbours
+from service.model.checker import check_classes, check_neighbours
 from service.model.errors import Refusal
 from service.solvers.routing.kernel.layout import FASTEST, Query
 from service.solvers.routing.protection import best_pair
@@ -32,7 +32,9 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
     if not careless.arcs:
         return _no_path(task) if careless.proved else _out_of_time()
 
-    careful = task.run(task.in_time_left(query)) if len(task.snapshot.neighbours.flows) else careless
+    snapshot = task.snapshot
+    others_matter = len(snapshot.neighbours.flows) or snapshot.topology.has_classes
+    careful = task.run(task.in_time_left(query)) if others_matter else careless
     too_tight = careless.value > request.deadline * (1 - slack)
     best_ms = _round_up((careful if careful.arcs else careless).value / (1 - slack) * 1e3)
     if too_tight and careful.arcs:
@@ -43,18 +45,35 @@ def explain(task: RoutingTask, failed: Query, outcome: Outcome) -> Refusal:
 
     if not careless.proved and too_tight:
         return _out_of_time()
-    flows = sorted({str(late.flow) for late in check_neighbours(task.snapshot, task.allocation(careless))})
+    unchecked = task.allocation(careless)
+    full = check_classes(snapshot, request, unchecked)
+    in_the_way = {str(late.flow) for late in check_neighbours(snapshot, unchecked)}
+    if full and snapshot.crossing:
+        in_the_way.update(flow.id for flow in snapshot.crossing([str(full[0].link)]))
+    flows = sorted(in_the_way)
+    facts = {"best_delay_ms": best_ms} if careful.arcs else {}
+    would_work = f"a deadline of {best_ms} ms would work"
+    if not flows and snapshot.topology.has_classes:
+        where = f": on the fastest, {full[0].detail}" if full else ""
+        advice = would_work if careful.arcs else "ask for a smaller burst, or give the classes larger budgets"
+        detail = f"no path that meets the deadline has a class with room for the burst{where}; {advice}"
+        return Refusal("burst_too_large", detail, **facts)
     names = ", ".join(map(repr, flows[:_MOST_FLOWS_IN_DETAIL]))
     if len(flows) > _MOST_FLOWS_IN_DETAIL:
         names += f" and {len(flows) - _MOST_FLOWS_IN_DETAIL} more"
     if too_tight:
         detail = f"no path can promise less than {best_ms} ms, and that only if {names} made room"
         return Refusal("deadline_too_tight", detail, best_delay_ms=best_ms, flows=flows)
-    detail = f"every path that meets the deadline would make an earlier flow late, on the fastest {names}"
-    if not careful.arcs:
-        return Refusal("would_break_flows", f"{detail}; tear those down or give them slack", flows=flows)
-    detail += f"; a deadline of {best_ms} ms would work"
-    return Refusal("would_break_flows", detail, flows=flows, best_delay_ms=best_ms)
+    if full:
+        detail = "every path that meets the deadline has a full class"
+        detail += f": on the fastest, {full[0].detail} beside {names}"
+        advice = "tear some down, or choose other class budgets"
+    else:
+        detail = f"every path that meets the deadline would make an earlier flow late, on the fastest {names}"
+        advice = "tear those down or give them slack"
+    return Refusal(
+        "would_break_flows", f"{detail}; {would_work if careful.arcs else advice}", flows=flows, **facts
+    )
 
 
 def explain_pair(task: RoutingTask, failed: Query, proved: bool) -> Refusal:

@@ -51,7 +51,7 @@ def _with_room(task: RoutingTask) -> Query | None:
         return None
     free = [task.snapshot.free(link) for link in cheapest.links]
     raised = tuple([min(int(rate * MARGIN), most) for rate, most in zip(cheapest.rates, free, strict=True)])
-    room = _delay(task, cheapest) - _delay(task, Allocation(cheapest.links, raised))
+    room = _delay(task, cheapest) - _delay(task, cheapest._replace(rates=raised))
     rate = max(query.rate, min(_neighbourly_rate(task, cheapest), min(free) // 2))
     return query._replace(deadline=query.deadline - room, rate=rate)
 
@@ -64,7 +64,7 @@ def _neighbourly_rate(task: RoutingTask, cheapest: Allocation) -> int:
     """A rate nearer to each `drr` link's least, since lowering that delays every flow on the link."""
     index, least_rates = task.snapshot.topology.link_index, task.snapshot.load["least_rate"]
     wanted = 0
-    for link, rate in zip(*cheapest, strict=True):
+    for link, rate in cheapest.hops:
         least = least_rates.item(index[link])
         if rate < least < inf:
             wanted = max(wanted, min(int(least), CATCH_UP * rate))

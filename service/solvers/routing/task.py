@@ -1,6 +1,6 @@
 """One request on one snapshot, in the kernel's terms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from math import inf
 from time import perf_counter
@@ -11,8 +11,10 @@ from service.model.checker import quanta_fit
 from service.model.flow import Allocation, FlowRequest
 from service.model.snapshot import Snapshot
 from service.solvers.allowance import BRIEF, current
+from service.solvers.routing import mixed
+from service.solvers.routing.class_kernel.layout import ClassQuery
 from service.solvers.routing.graph import graph_of
-from service.solvers.routing.kernel.layout import NO_HOP_LIMIT, Array, Query
+from service.solvers.routing.kernel.layout import FASTEST, FEWEST_HOPS, NO_HOP_LIMIT, Array, Query
 from service.solvers.routing.waypoints import Layers
 from service.solvers.routing.workspace import Outcome
 
@@ -74,6 +76,8 @@ class RoutingTask:
             request.deadline,
             time_budget,
             request.max_hops or NO_HOP_LIMIT,
+            request.objective == "least_congestion",
+            rate,
         )
 
     def _excluded(self) -> list[int]:
@@ -126,30 +130,79 @@ class RoutingTask:
         return self._search(query, closed)
 
     def _search(self, query: Query, closed: Sequence[int]) -> Outcome:
+        topology = self.snapshot.topology
+        if not topology.has_classes or query.goal == FEWEST_HOPS:
+            return self.search_rates(query, closed)
+        if topology.has_own_queues:
+            return mixed.search(self, query, closed)
+        return self.search_classes(query, closed, inf)
+
+    def search_rates(self, query: Query, closed: Sequence[int]) -> Outcome:
+        """It takes each `priority` link at its least budget, and does not test its classes."""
         graph = self.graph
         try:
             workspace = graph.idle.pop()
-            workspace.use(graph.arcs)
         except IndexError:
             workspace = graph.new_workspace()
-        allowance, price, seconds = self.allowance, graph.free_price(query.rate), query.budget
-        # The kernel cannot pause. Without a slot it gets a brief try, and starts again if that is too short.
-        while allowance and not allowance.has_slot and seconds > 2 * BRIEF:
-            outcome = workspace.run(self.snapshot, query, closed, price, allowance, BRIEF)
-            if outcome.proved or (seconds := min(seconds - BRIEF, self.time_left())) < BRIEF:
-                break
-        else:
-            outcome = workspace.run(self.snapshot, query, closed, price, allowance, seconds)
+        price = graph.free_price(query.rate, query.congestion)
+        outcome = self._as_allowed(
+            query.budget, workspace.run, self.snapshot, graph.arcs, query, price, closed
+        )
         graph.idle.append(workspace)
         return outcome
 
+    def search_classes(self, query: Query, closed: Sequence[int], own_queue_rate: float) -> Outcome:
+        """On links with a queue for each flow it reserves `own_queue_rate`, or as near to that as is free."""
+        graph, request, topology = self.graph, self.request, self.snapshot.topology
+        try:
+            workspace = graph.idle_for_classes.pop()
+        except IndexError:
+            workspace = graph.new_class_workspace()
+        asked = ClassQuery(
+            query.source,
+            query.target,
+            request.rate,
+            request.burst,
+            query.deadline,
+            max(query.deadline, request.deadline),
+            query.max_hops,
+            query.goal == FASTEST,
+            query.congestion,
+            query.spare_neighbours,
+            not topology.class_per_hop,
+            query.ceiling,
+            query.hold_back,
+            topology.mtu,
+            own_queue_rate,
+            query.bucket,
+            query.excess,
+            query.peak,
+            query.packet,
+            len(closed),
+            query.budget,
+        )
+        outcome = self._as_allowed(
+            query.budget, workspace.run, self.snapshot, graph.arcs, graph.class_links, asked, closed
+        )
+        graph.idle_for_classes.append(workspace)
+        return outcome
+
+    def _as_allowed(self, seconds: float, run: Callable[..., Outcome], *arguments: object) -> Outcome:
+        """A kernel cannot pause. Without a slot it gets a brief try, and starts anew if that is short."""
+        allowance = self.allowance
+        while allowance and not allowance.has_slot and seconds > 2 * BRIEF:
+            outcome = run(*arguments, allowance, BRIEF)
+            if outcome.proved or (seconds := min(seconds - BRIEF, self.time_left())) < BRIEF:
+                return outcome
+        return run(*arguments, allowance, seconds)
+
     def allocation(self, outcome: Outcome) -> Allocation:
-        link_ids = self.graph.link_ids
+        link_ids, classes = self.graph.link_ids, outcome.classes
         links, rates = tuple([link_ids[arc] for arc in outcome.arcs]), tuple(outcome.rates)
         if self.snapshot.topology.has_shared_links and len(links) == len(rates):
             found, rates = rates, tuple(map(self._with_whole_quanta, links, rates))
             self.raised = max((1 - one / other for one, other in zip(found, rates, strict=True)), default=0.0)
-        return Allocation(links, rates)
+        return Allocation(links, rates, tuple(classes) if classes.count(None) < len(classes) else ())
 
     def _with_whole_quanta(self, link_id: str, rate: int) -> int:
         """Under a `drr` link's least rate all quanta round anew. If they overflow, reserve a bit more."""

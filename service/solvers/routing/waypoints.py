@@ -31,7 +31,7 @@ class Layers:
         order = np.argsort(arcs["head"], kind="stable")
         self._arcs_by_layer = np.argsort(order).reshape(layers, -1)
         link_ids = [flat.link_ids[link] for link in arcs["link"][order].tolist()]
-        self.graph = Graph(arcs[order], layers * flat.nodes, link_ids)
+        self.graph = flat.stacked(arcs[order], layers * flat.nodes, link_ids)
         self.target = (layers - 1) * flat.nodes + stops[-1]
 
     def arcs_of(self, links: list[int]) -> list[int]:

@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import DBAPIError
 
+from service.model.bulk import frozen
 from service.store.db.engines import json_text
 
 Rows = list[dict[str, Any]]
@@ -66,7 +67,7 @@ def _decoded(kind: type, values: Sequence[Any]) -> Sequence[Any]:
     if len(values) > 1 and _is_constant(values):
         return [*_decoded(kind, values[:1])] * len(values)
     if kind is JSON:
-        return list(map({each: tuple(from_json(each)) for each in set(values)}.__getitem__, values))
+        return list(map({each: frozen(from_json(each)) for each in set(values)}.__getitem__, values))
     return list(map(bool, values)) if kind is Boolean else values
 
 

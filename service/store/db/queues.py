@@ -7,7 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, select
 from service.model.queues import Marks, Retiring
 from service.model.schedulers import SCHEDULERS
 from service.store.db.bulk import insert_rows
-from service.store.db.rows import marks_from_json, marks_to_json
+from service.store.db.rows import marks_from_json, marks_to_json, retiring_from_row
 from service.store.db.tables import link_marks, links, retiring
 
 _DELETE_MARKS = delete(link_marks).where(
@@ -20,9 +20,8 @@ def read_retiring(
 ) -> list[Retiring]:
     query = select(*(retiring.c[name] for name in Retiring._fields)).order_by(retiring.c.seq)
     query = query.where(retiring.c.network_id == network_id, retiring.c.until > now)
-    return [
-        Retiring(*row) for row in connection.execute(query.where(retiring.c.link == link) if link else query)
-    ]
+    rows = connection.execute(query.where(retiring.c.link == link) if link else query).mappings()
+    return list(map(retiring_from_row, rows))
 
 
 def read_marks(connection: Connection, network_id: int, link: str | None = None) -> dict[str, Marks]:

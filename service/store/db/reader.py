@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Table, bindparam, exists, func, or_, select
 from sqlalchemy.exc import DBAPIError
 
 from service.model.bulk import from_columns
+from service.model.classes import LOOKBACK
 from service.model.collector import collector_paused
 from service.model.flow import Flow, FlowRequest
 from service.model.ledger import Ledger
@@ -62,7 +63,13 @@ _EVENTS = (
     .order_by(events.c.seq)
 )
 _HOPS = (
-    select(reservations.c.flow_seq, reservations.c.link_id, reservations.c.rate, reservations.c.backup)
+    select(
+        reservations.c.flow_seq,
+        reservations.c.link_id,
+        reservations.c.rate,
+        reservations.c.backup,
+        reservations.c.traffic_class,
+    )
     .where(reservations.c.network_id == bindparam("network"))
     .order_by(reservations.c.flow_seq, reservations.c.hop)
 )
@@ -124,7 +131,7 @@ class Reader:
     def ledger(self, network_id: int, now: float) -> Ledger:
         marks, retiring = (
             read_marks(self._connection, network_id),
-            read_retiring(self._connection, network_id, now),
+            read_retiring(self._connection, network_id, now - LOOKBACK),
         )
         with collector_paused(lasting=True):
             return Ledger(self.topology(network_id), self.all_flows(network_id), marks, retiring, now)
@@ -189,6 +196,6 @@ class Reader:
 
 def _by_flow(hop_rows: Any) -> defaultdict[int, list[StoredHop]]:
     hops: defaultdict[int, list[StoredHop]] = defaultdict(list)
-    for seq, link_id, rate, backup in chain.from_iterable(hop_rows.partitions(PART)):
-        hops[seq].append((link_id, rate, backup))
+    for seq, link_id, rate, backup, traffic_class in chain.from_iterable(hop_rows.partitions(PART)):
+        hops[seq].append((link_id, rate, backup, traffic_class))
     return hops

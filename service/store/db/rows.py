@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
 from service.model.network import Link, Node
-from service.model.queues import Marks
+from service.model.queues import ClassShare, Marks, Retiring
 
 Record = TypeVar("Record", Node, Link, FlowRequest)
-StoredHop = tuple[str, int, bool]
-"""A link, the rate on it, and whether that is the backup's."""
+StoredHop = tuple[str, int, bool, int | None]
+"""A link, the rate on it, whether that is the backup's, and its class."""
 
 _SIMULATION_ONLY = {"qfq_packets"}
 STORED: dict[type, list[str]] = {
@@ -64,9 +64,9 @@ def flow_to_row(flow: Flow) -> dict[str, Any]:
 
 def hops_of(flow: Flow) -> list[StoredHop]:
     return [
-        (link_id, rate, bool(backup))
+        (link_id, rate, bool(backup), k)
         for backup, allocation in enumerate(flow.route.allocations)
-        for link_id, rate in zip(*allocation, strict=True)
+        for link_id, rate, k in zip(allocation.links, allocation.rates, allocation.hop_classes, strict=True)
     ]
 
 
@@ -94,13 +94,32 @@ def flow_of(request: FlowRequest, state: Sequence[Any], hops: Sequence[StoredHop
     """`state` has the values of `FLOW_STATE`."""
     flow_id, optimal, gap, solve_time, reason_code, reason, expires_at, switch_by = state[:8]
     route_id, usable_from, backup_route_id, backup_usable_from = state[8:]
-    links, rates, backups = zip(*hops, strict=True) if hops else ((), (), ())
+    links, rates, backups, classes = zip(*hops, strict=True) if hops else ((), (), (), ())
     own = backups.count(False)
-    backup = Allocation(links[own:], rates[own:]) if own < len(links) else None
+    backup = _allocation(links[own:], rates[own:], classes[own:]) if own < len(links) else None
     start = Start(route_id or 0, usable_from) if own else None
     backup_start = backup and Start(1 if backup_route_id is None else backup_route_id, backup_usable_from)
-    route = Route(Allocation(links[:own], rates[:own]), optimal, gap, solve_time, backup, start, backup_start)
+    route = Route(
+        _allocation(links[:own], rates[:own], classes[:own]),
+        optimal,
+        gap,
+        solve_time,
+        backup,
+        start,
+        backup_start,
+    )
     return Flow(flow_id, request, route, reason_code, reason, expires_at, switch_by)
+
+
+def _allocation(
+    links: tuple[str, ...], rates: tuple[int, ...], classes: tuple[int | None, ...]
+) -> Allocation:
+    return Allocation(links, rates, () if classes.count(None) == len(classes) else classes)
+
+
+def retiring_from_row(row: Mapping[Any, Any]) -> Retiring:
+    share = row.get("share")
+    return Retiring(**{**row, "share": share and ClassShare(*share)})
 
 
 def marks_to_json(marks: Marks) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    true,
 )
 
 metadata = MetaData(
@@ -52,6 +53,7 @@ networks = Table(
     Column("default_slack", Double),
     Column("revision", BigInteger, nullable=False),  # the `seq` of its latest event
     Column("switch_time", Double),
+    Column("class_per_hop", Boolean, nullable=False, server_default=true()),
     sqlite_autoincrement=True,
 )
 
@@ -90,6 +92,7 @@ links = Table(
     Column("tags", JSON, nullable=False),
     Column("status", Text, nullable=False),  # its own, whatever that of its ends
     Column("overrides", JSON, nullable=False),
+    Column("classes", JSON, nullable=False, server_default="[]"),  # each a budget, and a buffer or null
 )
 
 flows = Table(
@@ -144,6 +147,7 @@ reservations = Table(
     Column("backup", Boolean, nullable=False),
     Column("link_id", Text, nullable=False),
     Column("rate", BigInteger, nullable=False),
+    Column("traffic_class", Integer),
     ForeignKeyConstraint(["network_id", "flow_seq"], ["flows.network_id", "flows.seq"], ondelete="CASCADE"),
     # Checked at the commit, so that a topology can be replaced under its flows.
     ForeignKeyConstraint(
@@ -165,6 +169,7 @@ retiring = Table(
     Column("until", Double, nullable=False),
     Column("most_queues", BigInteger, nullable=False),
     Column("least_rate", BigInteger, nullable=False),
+    Column("share", JSON),
 )
 
 link_marks = Table(

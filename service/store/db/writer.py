@@ -150,8 +150,9 @@ def _flow_rows(network_id: int, placed: list[tuple[int, Flow]]) -> dict[Table, R
                 "link_id": link,
                 "rate": rate,
                 "backup": backup,
+                "traffic_class": traffic_class,
             }
             for seq, flow in placed
-            for hop, (link, rate, backup) in enumerate(hops_of(flow))
+            for hop, (link, rate, backup, traffic_class) in enumerate(hops_of(flow))
         ],
     }

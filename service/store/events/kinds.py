@@ -9,7 +9,6 @@ from typing import Any, ClassVar, cast, get_args
 from service.model.flow import Flow, Move, MoveKind
 from service.model.handover import Handover
 from service.model.network import Topology
-from service.model.queues import Retiring
 from service.model.topology_diff import Difference, differences
 from service.store.db.rows import (
     flow_from_values,
@@ -18,6 +17,7 @@ from service.store.db.rows import (
     hops_of,
     marks_from_json,
     marks_to_json,
+    retiring_from_row,
 )
 
 _MOST_IN_CAUSE = 5
@@ -69,11 +69,12 @@ def handover_from_payload(payload: dict[str, Any]) -> Handover:
     if "now" not in payload:
         return _NO_HANDOVER
     marks = {link: marks_from_json(each) for link, each in payload["marks"].items()}
-    return Handover([Retiring(**queue) for queue in payload["retiring"]], marks, payload["now"])
+    return Handover(list(map(retiring_from_row, payload["retiring"])), marks, payload["now"])
 
 
 def flow_from_payload(payload: dict[str, Any]) -> Flow:
-    return flow_from_values(flow_values(payload), payload["hops"])
+    hops: list[Any] = [(*hop, None)[:4] for hop in payload["hops"]]  # 0.1.0 logged no class
+    return flow_from_values(flow_values(payload), hops)
 
 
 @dataclass(frozen=True, slots=True)

@@ -64,7 +64,7 @@ def _solve(ledger, request, path, free, scale):
     topology, mtu = ledger.topology, ledger.topology.mtu / 1e3
     held = {link.id: [] for link in topology.links}
     for flow in ledger.flows.values():
-        for link, rate in zip(*flow.route.allocation, strict=True):
+        for link, rate in flow.route.allocation.hops:
             held[link].append(rate / 1e6)
 
     def others(link, joined):
@@ -92,7 +92,7 @@ def _solve(ledger, request, path, free, scale):
     constraints.append(_delay(topology, request, path, latencies, cp.max(inverses)) / deadline <= 1)
 
     for flow in ledger.flows.values():
-        links, own_rates = flow.route.allocation
+        links, own_rates, _ = flow.route.allocation
         if not any(link in path and topology.link(link).scheduler == "drr" for link in links):
             continue  # no choice of rates affects it, and it is on time at full rates
         latencies = []

@@ -7,10 +7,10 @@ from typing import get_args
 import pytest
 
 from service.model.checker import check_admission
-from service.model.flow import Algorithm, Allocation, Objective
+from service.model.flow import Allocation, Objective
 from service.solvers.routing import try_route
 from tests.solvers.routing.instances import delay_of, random_instance
-from tests.solvers.routing.validator import score, validated
+from tests.solvers.routing.validator import METHODS, score, validated
 
 
 def instances(count, **changes):
@@ -59,8 +59,7 @@ def found(ledger, request):
     return score(ledger.snapshot(), request, route.allocation) if route else math.inf
 
 
-@pytest.mark.parametrize("objective", get_args(Objective))
-@pytest.mark.parametrize("algorithm", get_args(Algorithm))
+@pytest.mark.parametrize(("algorithm", "objective"), METHODS)
 def test_every_method_passes_the_validator(algorithm, objective):
     routes = 0
     for ledger, request, _ in instances(12 if algorithm == "misocp" else 60, objective=objective):

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
-from typing import get_args
 from unittest.mock import patch
 
 import pytest
@@ -16,7 +15,7 @@ from service.formats.wire import FLOW_REQUEST, parse_topology
 from service.model.checker import check_admission
 from service.model.delay import cost
 from service.model.errors import Refusal
-from service.model.flow import Flow, FlowRequest, Objective
+from service.model.flow import Flow, FlowRequest
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
 from service.solvers.routing import find_route, misocp, try_route
@@ -26,7 +25,7 @@ from service.solvers.routing.objectives import optimise
 from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import Outcome
 from tests.solvers.routing.instances import random_instance
-from tests.solvers.routing.validator import score
+from tests.solvers.routing.validator import METHODS, score
 
 CASES = json.loads((Path(__file__).parents[2] / "cases" / "admission.json").read_text())
 
@@ -54,7 +53,9 @@ def near(value):
     return pytest.approx(value, rel=2e-5, abs=1e-9)
 
 
-@pytest.mark.parametrize("objective", get_args(Objective))
+@pytest.mark.parametrize(
+    "objective", [objective for algorithm, objective in METHODS if algorithm == "misocp"]
+)
 def test_the_optimum_is_that_of_the_exact_search_before_and_after_repair(objective, capfd):
     feasible = 0
     for seed in range(20, 32):
@@ -127,7 +128,9 @@ def test_no_time_gives_nothing_and_proves_nothing():
     assert misocp.solve(task, task.query._replace(budget=0)) == Outcome([], [], math.inf, math.inf, False)
 
 
-@pytest.mark.parametrize("objective", get_args(Objective))
+@pytest.mark.parametrize(
+    "objective", [objective for algorithm, objective in METHODS if algorithm == "misocp"]
+)
 def test_a_solve_cut_short_gives_a_valid_answer_and_a_true_bound(objective, monkeypatch):
     monkeypatch.setitem(scip.IN_A_SERVER, "limits/solutions", 1)  # as a time limit, but on any machine
     cut_short = 0

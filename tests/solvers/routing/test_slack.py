@@ -9,7 +9,7 @@ import pytest
 
 from service.model.audit import audit
 from service.model.delay import cost
-from service.model.flow import Algorithm, Flow, FlowRequest, Objective
+from service.model.flow import Algorithm, Flow, FlowRequest
 from service.model.ledger import Ledger
 from service.model.network import Link, Node, Topology
 from service.model.schedulers import SCHEDULERS
@@ -17,6 +17,7 @@ from service.solvers.routing import try_route
 from service.solvers.routing.slack import PAPERS_SLACK, plans
 from service.solvers.routing.task import RoutingTask
 from tests.solvers.routing.instances import delay_of, log_uniform, random_instance
+from tests.solvers.routing.validator import METHODS
 
 SHARED_SCHEDULERS = {name for name, each in SCHEDULERS.items() if each.shared}
 
@@ -51,8 +52,7 @@ def admit(ledger, requests):
     return len(ledger.flows)
 
 
-@pytest.mark.parametrize("objective", get_args(Objective))
-@pytest.mark.parametrize("algorithm", get_args(Algorithm))
+@pytest.mark.parametrize(("algorithm", "objective"), METHODS)
 def test_the_policy_refuses_nothing_that_no_slack_admits(algorithm, objective):
     admitted = 0
     for ledger, request in instances(2 if algorithm == "misocp" else 30):

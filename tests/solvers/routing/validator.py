@@ -1,13 +1,21 @@
 """What every algorithm's answer must satisfy, whatever its objective."""
 
 import math
+from itertools import product
+from typing import get_args
 
 from service.model.audit import audit
 from service.model.delay import cost, meets
 from service.model.errors import Refusal
-from service.model.flow import Flow
+from service.model.flow import Algorithm, Flow, Objective
 from service.solvers.routing import find_route
 from tests.solvers.routing.instances import delay_of
+
+METHODS = [
+    pair
+    for pair in product(get_args(Algorithm), get_args(Objective))
+    if pair != ("misocp", "least_congestion")
+]
 
 
 def score(snapshot, request, allocation):
@@ -16,7 +24,13 @@ def score(snapshot, request, allocation):
         return cost(snapshot.topology, allocation)
     if request.objective == "min_max_rate":
         return max(allocation.rates)
-    return -min(snapshot.free(link) - rate for link, rate in zip(*allocation, strict=True))
+    if request.objective == "least_congestion":
+        links = map(snapshot.topology.link, allocation.links)
+        return sum(
+            math.exp(3 * snapshot.reserved(link.id) / link.reservable) * rate / link.capacity
+            for link, rate in zip(links, allocation.rates, strict=True)
+        )
+    return -min(snapshot.free(link) - rate for link, rate in allocation.hops)
 
 
 def audited(ledger, request, route):

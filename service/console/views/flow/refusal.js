@@ -6,6 +6,7 @@ import { formatRate, formatTime } from "../../lib/units.js";
 const TITLES = {
   deadline_too_tight: "No path is fast enough",
   insufficient_capacity: "No path has this rate free",
+  burst_too_large: "No class has room for the burst",
   would_break_flows: "Flows already in place would be late",
   no_route: "No path joins these nodes",
   no_disjoint_path: "There is a path, but no backup for it",

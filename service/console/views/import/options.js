@@ -10,7 +10,7 @@ export const OPTIONS = {
   default_capacity_bps: { label: "Default capacity", placeholder: "such as 10 Gbps", hint: "For links that give none.", parse: parseRate },
   default_delay_ms: { label: "Default delay", placeholder: "such as 2 ms", hint: "For links with neither a delay nor coordinates.", parse: parseTime },
   capacity_rule: { label: "Capacity rule", options: [["", "None"], ["betweenness", "1, 10 or 40 Gbit/s by betweenness"]], rare: true },
-  default_scheduler: { label: "Default scheduler", options: [["", "WFQ"], ["qfq", "QFQ"], ["scfq", "SCFQ"], ["drr", "DRR"]], rare: true },
+  default_scheduler: { label: "Default scheduler", options: [["", "WFQ"], ["qfq", "QFQ"], ["scfq", "SCFQ"], ["drr", "DRR"], ["priority", "PRIORITY"]], rare: true },
   format: { label: "Format", options: FORMATS, rare: true, ofFile: true },
   encoding: { label: "Encoding", placeholder: "such as windows-1250", rare: true, ofFile: true },
   decimal: { label: "Decimal mark", options: [["", "Tell from the content"], ["point", "Point"], ["comma", "Comma"]], rare: true, ofFile: true },

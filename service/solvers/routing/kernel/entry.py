@@ -12,19 +12,27 @@ from service.model.delay import TOLERANCE
 from service.solvers.routing.kernel.layout import Array, Space
 from service.solvers.routing.kernel.solve import solve
 
-Entry = Callable[[tuple[Array, ...], Array, Array, Array, Array, Array], int]
+
+def source_digest(package: Path, *constants: float) -> int:
+    """numba notices changes to an entry's own file only, but also keys its cache by a closure's values."""
+    source = b"".join(file.read_bytes() for file in sorted(package.glob("*.py")))
+    return int.from_bytes(hashlib.sha256(source + repr(constants).encode()).digest()[:7])
 
 
-def _source_digest() -> int:
-    source = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
-    return int.from_bytes(hashlib.sha256(source + repr(TOLERANCE).encode()).digest()[:7])
+def machine_code(entry: Callable[..., int], signature: tuple[Any, ...]) -> Callable[..., int]:
+    """It skips numba's dispatch, so it must get exactly these types."""
+    # The caller keeps the arrays alive, so they need no reference counts, which take an allocation each.
+    try:
+        dispatcher = numba.njit(nogil=True, _nrt=False, cache=True)(entry)
+    except RuntimeError:  # nowhere to write a cache
+        dispatcher = numba.njit(nogil=True, _nrt=False)(entry)
+    function: Callable[..., int] = dispatcher.compile(signature)
+    return function
 
 
 @functools.cache
-def compile_for(signature: tuple[Any, ...]) -> Entry:
-    """The machine code itself. It skips numba's dispatch, so it must get exactly these types."""
-    # numba notices a change to this file only, but also keys its cache by the values in a closure.
-    digest = _source_digest()
+def compile_for(signature: tuple[Any, ...]) -> Callable[..., int]:
+    digest = source_digest(Path(__file__).parent, TOLERANCE)
 
     def entry(
         arrays: tuple[Array, ...], load: Array, members: Array, flows: Array, shares: Array, present: Array
@@ -32,10 +40,4 @@ def compile_for(signature: tuple[Any, ...]) -> Entry:
         solve(Space(*arrays, load, members, flows, shares, present))  # type: ignore[call-arg]
         return digest
 
-    # The caller keeps the arrays alive, so they need no reference counts, which take an allocation each.
-    try:
-        dispatcher = numba.njit(nogil=True, _nrt=False, cache=True)(entry)
-    except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(nogil=True, _nrt=False)(entry)
-    function: Entry = dispatcher.compile(signature)
-    return function
+    return machine_code(entry, signature)

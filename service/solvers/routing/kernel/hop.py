@@ -6,10 +6,17 @@ covers all four schedulers. It is convex and falls as r rises. With a frame it i
 smooth curves, which meet at r = least.
 """
 
-from math import inf, sqrt
+from math import exp, inf, sqrt
 
 from service.solvers.routing.kernel.jit import inlined
-from service.solvers.routing.kernel.layout import CHEAPEST, Record, Space
+from service.solvers.routing.kernel.layout import (
+    CHEAPEST,
+    CONGESTION_STEEPNESS,
+    FEWEST_HOPS,
+    UNLIMITED,
+    Record,
+    Space,
+)
 
 
 @inlined
@@ -19,13 +26,23 @@ def read_hop(s: Space, index: int, hop: Record) -> bool:
     load = s.load[arc.link]
     low = max(q.rate, s.notes[arc.link].floor) if q.has_floors else q.rate
     high = min(min(arc.reservable - load.reserved, load.most) - q.hold_back, q.ceiling)
+    price, fixed, bits = arc.price, arc.fixed, arc.bits + arc.packets * q.packet
+    if q.congestion:
+        price, fixed = (
+            (1.0 if arc.by_class else exp(CONGESTION_STEEPNESS * load.reserved / arc.reservable))
+            / arc.capacity,
+            0.0,
+        )
+    if arc.by_class and q.goal != FEWEST_HOPS:  # it is taken as a queue so fast that it limits nothing
+        high = UNLIMITED if high >= q.own_rate else -1.0
+        price, fixed, bits = 0.0, fixed + price * q.own_rate, 1e-3
     if high < low or (q.has_closed and s.closed[index]):
         return False
     hop.low, hop.high, hop.link = low, high, arc.link
     hop.delay = arc.delay + arc.per_flow * max(load.flows, load.queues - 1)
-    hop.bits, hop.frame, hop.capacity = arc.bits + arc.packets * q.packet, arc.frame, arc.capacity
+    hop.bits, hop.frame, hop.capacity = bits, arc.frame, arc.capacity
     hop.least = load.least_rate
-    hop.price, hop.fixed = max(arc.price, q.free_price), arc.fixed
+    hop.price, hop.fixed = max(price, q.free_price), fixed
     return True
 
 

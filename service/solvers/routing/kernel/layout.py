@@ -11,6 +11,10 @@ Record = Any
 
 CHEAPEST, FASTEST, FEWEST_HOPS = range(3)
 NO_HOP_LIMIT = 2**31 - 1
+UNLIMITED = 1e15
+"""No rate is higher."""
+CONGESTION_STEEPNESS = 3.0
+"""Under `least_congestion`, a link of which the share u is reserved costs exp(u) to this power."""
 
 
 class Query(NamedTuple):
@@ -26,6 +30,9 @@ class Query(NamedTuple):
     deadline: float
     budget: float
     max_hops: int = NO_HOP_LIMIT
+    congestion: int = False
+    own_rate: float = 0.0
+    """The flow's, which is all that it reserves on a `priority` link, whatever `rate` is raised to."""
     goal: int = CHEAPEST
     equal_rates: int = False
     spare_neighbours: int = True
@@ -68,7 +75,8 @@ ARC = np.dtype(
         ("tail", "i4"),
         ("head", "i4"),
         ("link", "i4"),  # its row in the snapshot's load
-        ("packets", "i4"),  # how many of the flow's own packets join `bits`
+        ("by_class", "i2"),  # a `priority` link, at its least budget: see `mixed`
+        ("packets", "i2"),  # how many of the flow's own packets join `bits`
         ("delay", "f8"),  # the part of its delay that depends on no rate and no other flow
         ("reservable", "f8"),  # negative when the link takes no flows
         ("bits", "f8"),  # a, in the latency a/r
