@@ -71,6 +71,8 @@ class TrafficClass(Request):
 
 
 _Classes = Annotated[list[TrafficClass], Field(max_length=8)]
+_SeldomSet = Annotated[Id | None, Field(exclude_if=lambda value: value is None)]
+"""Left out of the JSON while it is null, so that it adds nothing to a large topology."""
 
 
 class Link(Request):
@@ -101,6 +103,13 @@ class Link(Request):
         default_factory=list,
         description="On `priority`, from class 0, the highest, down. Without any it gets four for its speed.",
     )
+    circuit: _SeldomSet = Field(
+        default=None,
+        description="Links with the same circuit are one cable, and fail together."
+        " Without one, a link and its only reverse are one cable.",
+    )
+    source_port: _SeldomSet = Field(default=None, description="The port of `source` that it leaves by.")
+    target_port: _SeldomSet = Field(default=None, description="The port of `target` that it arrives at.")
 
     @field_validator("target")
     @classmethod
@@ -140,7 +149,7 @@ class NodePatch(_Patch):
 
 
 class LinkPatch(_Patch):
-    """What is left out stays as it is."""
+    """What is left out stays as it is. Null removes a circuit or a port."""
 
     id: Id = Field(default=_KEPT, description="Cannot change.")
     source: Id = _KEPT
@@ -159,6 +168,9 @@ class LinkPatch(_Patch):
     srlgs: _Groups = _KEPT
     tags: Labels = _KEPT
     classes: _Classes = _KEPT
+    circuit: Id | None = None
+    source_port: Id | None = None
+    target_port: Id | None = None
     status: LinkStatus = _KEPT
 
 

@@ -8,7 +8,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import islice
+from itertools import islice, product
 from operator import eq, or_
 from types import GenericAlias, UnionType
 from typing import Annotated, Any, Generic, Literal, Union, get_args, get_origin
@@ -78,6 +78,7 @@ class _Items(Generic[Record]):
         validators = schema.__pydantic_decorators__
         self._rules = [_RULES[name] for name in (*validators.field_validators, *validators.model_validators)]
         self._checks: dict[str, TypeAdapter[list[Any]]] = {}
+        self._omitted = [name for name, field in schema.model_fields.items() if field.exclude_if]
         members: list[Any] = []
         for name, field in schema.model_fields.items():
             self._checks[name] = _list_adapter(field.rebuild_annotation())
@@ -100,6 +101,8 @@ class _Items(Generic[Record]):
             raise ValueError("two fields disagree")
         converted = {}
         for name, column in columns.items():
+            if name in self._omitted and column.count(None) == len(column):
+                continue
             known = seen.setdefault(name, {})
             if len(known) > _MOST_REMEMBERED:
                 known.clear()
@@ -116,7 +119,11 @@ class _Items(Generic[Record]):
 
     def write(self, items: list[Fields]) -> bytes:
         """Each number takes its field's type. The values are the model's, so they need no other check."""
-        return msgspec.json.encode(msgspec.convert(items, self._decoder.type, strict=False))
+        rows = msgspec.convert(items, self._decoder.type, strict=False)
+        for row, name in product(rows, self._omitted):
+            if getattr(row, name) is None:
+                setattr(row, name, msgspec.UNSET)
+        return msgspec.json.encode(rows)
 
 
 _LISTS: dict[str, _Items[Any]] = {

@@ -69,6 +69,10 @@ class Link:
     """The fields that an operator has patched."""
     classes: tuple[TrafficClass, ...] = ()
     """From the highest down. A `priority` link that is given none takes defaults for its speed."""
+    circuit: str | None = None
+    """Its cable, as the operator names it."""
+    source_port: str | None = None
+    target_port: str | None = None
 
     def __post_init__(self) -> None:
         ranges.whole("capacity_bps", self.capacity, 1)

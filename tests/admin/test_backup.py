@@ -10,6 +10,7 @@ from service.operations.admin.backup import dump
 from service.store.admin.backup.connections import transaction
 from service.store.db.migrate import migrate
 from service.store.db.schema import metadata
+from service.store.db.tables import reservations
 from tests.admin.commands import run
 from tests.admin.population import populate, shown
 from tests.support.api import assert_clean_audit, chain, flow, ok, service
@@ -126,7 +127,7 @@ def test_a_database_in_use_is_replaced_only_on_request_and_only_by_a_whole_backu
     assert "--replace" in run("restore", "-", database=database_url, input=small, code=3).output
     orphans = [
         ["nowhere" if cell == "ab" else cell for cell in row]
-        if isinstance(row, list) and len(row) == 6
+        if isinstance(row, list) and len(row) == len(reservations.columns)
         else row
         for row in whole
     ]

@@ -93,6 +93,9 @@ links = Table(
     Column("status", Text, nullable=False),  # its own, whatever that of its ends
     Column("overrides", JSON, nullable=False),
     Column("classes", JSON, nullable=False, server_default="[]"),  # each a budget, and a buffer or null
+    Column("circuit", Text),
+    Column("source_port", Text),
+    Column("target_port", Text),
 )
 
 flows = Table(
