@@ -9,13 +9,14 @@ from api_schemas.common import NUMBER, Problem, Request, Response
 from api_schemas.flows import Flow, FlowRequest
 
 MAX_BATCH = 1_000
+BatchMode = Literal["all_or_nothing", "as_many_as_fit"]
 
 
 class BatchRequest(Request):
     flows: list[FlowRequest] = Field(
         description=f"At most {MAX_BATCH:,}. Give each an `id`, and a retry cannot reserve twice."
     )
-    mode: Literal["all_or_nothing", "as_many_as_fit"] = Field(
+    mode: BatchMode = Field(
         default="all_or_nothing", description="Either way, flows are placed highest priority first."
     )
 
@@ -43,6 +44,7 @@ class BatchResult(Response):
     refused: int
     items: list[BatchMember] = Field(description="In the order of the request.")
     preempted: list[FlowMove] = Field(description="The flows that made way, and what became of them.")
+    warnings: list[str] = Field(default_factory=list, description="What was assumed of a file, or left out.")
 
 
 class ReoptimizationRequest(Request):

@@ -6,7 +6,9 @@ from pydantic import Field
 
 from api_schemas.changes import NetworkChanged
 
-ImportFormat = Literal["auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "json", "yaml"]
+ImportFormat = Literal[
+    "auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"
+]
 ExportFormat = Literal["json", "graphml", "csv", "ietf"]
 
 WARNINGS_HEADER = "Pathbound-Warnings"

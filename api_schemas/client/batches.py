@@ -1,6 +1,14 @@
 """Many flows at once."""
 
-from api_schemas.batches import BatchRequest, BatchResult, ReoptimizationRequest, ReoptimizationResult
+from typing import Literal
+
+from api_schemas.batches import (
+    BatchMode,
+    BatchRequest,
+    BatchResult,
+    ReoptimizationRequest,
+    ReoptimizationResult,
+)
 from api_schemas.client.jobs import Jobs
 from api_schemas.client.session import Area, network_path
 from api_schemas.jobs import Job
@@ -11,6 +19,30 @@ class Batches(Area):
         """If `all_or_nothing` is refused, the problem's `member` is the index of the flow at fault."""
         path = network_path(network, "batches")
         return self._session.call(BatchResult, "POST", path, request, dry_run=dry_run or None)
+
+    def admit_file(
+        self,
+        network: str,
+        content: bytes | str,
+        *,
+        mode: BatchMode | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        dry_run: bool = False,
+    ) -> BatchResult:
+        """`content` is CSV or a workbook, with a flow in each row."""
+        return self._session.call(
+            BatchResult,
+            "POST",
+            network_path(network, "batches", "import"),
+            content,
+            mode=mode,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            dry_run=dry_run or None,
+        )
 
     def start_reoptimization(
         self, network: str, request: ReoptimizationRequest | None = None, *, dry_run: bool = False

@@ -26,11 +26,20 @@ class Demands(Area):
         unit: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
         encoding: str | None = None,
+        sheet: str | None = None,
     ) -> DemandsSummary:
-        """`content` is CSV or the API's JSON. The other options settle what a CSV file leaves open."""
+        """`content` is CSV, a workbook or the API's JSON. The options settle what a file leaves open."""
         path, body = network_path(network, "demands"), content
         return self._session.call(
-            DemandsSummary, "PUT", path, body, format=format, unit=unit, decimal=decimal, encoding=encoding
+            DemandsSummary,
+            "PUT",
+            path,
+            body,
+            format=format,
+            unit=unit,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
         )
 
     def list(

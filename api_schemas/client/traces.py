@@ -19,6 +19,7 @@ class Traces(Area):
         decimal: Literal["point", "comma"] | None = None,
         date_order: Literal["dmy", "mdy", "ymd"] | None = None,
         encoding: str | None = None,
+        sheet: str | None = None,
     ) -> TraceSummary:
         """Create or replace. `csv` is the file's content, and the options settle what it leaves open."""
         path, body = network_path(network, "traces", name), csv
@@ -31,6 +32,7 @@ class Traces(Area):
             decimal=decimal,
             date_order=date_order,
             encoding=encoding,
+            sheet=sheet,
         )
 
     def get(self, network: str, name: str) -> TraceSummary:

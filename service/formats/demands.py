@@ -1,4 +1,7 @@
-"""Demands in CSV: `source,destination,rate_bps`, and optionally `id`, `max_delay_ms` and `paths`."""
+"""Demands in a table: `source,destination,rate_bps`, and optionally `id`, `max_delay_ms` and `paths`.
+
+A square matrix serves as well.
+"""
 
 import difflib
 import hashlib
@@ -13,6 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from api_schemas.common import MAX_DELAY_MS, MAX_RATE_BPS, Id
 from api_schemas.demands import MAX_DEMANDS, MIN_BOUND_MS
+from service.formats import matrices
 from service.formats import traces_layout as layout
 from service.formats.errors import FormatError
 from service.formats.tabular import (
@@ -32,7 +36,7 @@ from service.formats.units import parse_duration_ms
 from service.model.demand import Demand
 from service.model.network import Topology
 
-_EXAMPLE = "'source,destination,rate_bps'"
+_EXAMPLE = "'source,destination,rate_bps', or a row of the network's nodes"
 _BOUND = {"maxdelay", "maximumdelay", "delay", "delaybound", "bound", "deadline", "latency", "maxlatency"}
 _HEADINGS = {
     "id": {"id", "name", "demandid", "demandname"},
@@ -61,11 +65,42 @@ def pair_id(source: str, destination: str) -> str:
 
 def read_demands(data: bytes, topology: Topology, options: TableOptions | None = None) -> DemandsFile:
     """Raises `FormatError`. Whether the ids differ and the paths connect is for the caller to check."""
-    table = read_table(data, _is_header, _EXAMPLE, options)
+    nodes = Names("node", topology.node_index)
+    table = read_table(data, lambda row: _is_header(row) or matrices.is_header(row, nodes), _EXAMPLE, options)
+    found = _listed(table, nodes, topology) if _is_header(table.header) else _of_matrix(table, nodes)
+    if not found.demands:
+        raise FormatError("the file holds no rate of at least 1 bit/s between two different nodes")
+    if len(found.demands) > MAX_DEMANDS:
+        raise FormatError(f"line {found.lines[MAX_DEMANDS]}: a network holds at most {MAX_DEMANDS:,} demands")
+    if (peak := max(demand.rate for demand in found.demands)) < _SUSPICIOUSLY_LOW:
+        found.warnings.append(
+            f"the highest rate is only {peak} bit/s; if the file is in another unit, set unit"
+        )
+    return found
+
+
+def _of_matrix(table: Table, nodes: Names) -> DemandsFile:
+    entries = matrices.read_matrix(table, nodes)
+    demands = [
+        Demand(pair_id(source, destination), source, destination, _whole_rate(rate, line), None)
+        for line, source, destination, rate in entries
+    ]
+    return DemandsFile(demands, [entry.line for entry in entries], table.warnings)
+
+
+def _whole_rate(bps: float, line: int) -> int:
+    if bps > MAX_RATE_BPS:
+        raise FormatError(f"line {line}: a rate of {bps:g} bit/s is too large")
+    if bps < 1:
+        raise FormatError(f"line {line}: a rate is under 1 bit/s; if it is in another unit, set unit")
+    return round(bps)
+
+
+def _listed(table: Table, nodes: Names, topology: Topology) -> DemandsFile:
     if len(table.lines) > MAX_DEMANDS:
         raise FormatError(f"line {table.lines[MAX_DEMANDS]}: a network holds at most {MAX_DEMANDS:,} demands")
     at = _columns(table)
-    nodes, links = Names("node", topology.node_index), Names("link", topology.link_index)
+    links = Names("link", topology.link_index)
     sources, destinations = (layout._nodes(table, at[end], nodes) for end in ("source", "destination"))
     rates, bounds = _quantities(table, at["rate_bps"], at.get("max_delay_ms"))
     ids = _ids(table, at["id"]) if "id" in at else [""] * len(rates)
@@ -76,16 +111,10 @@ def read_demands(data: bytes, topology: Topology, options: TableOptions | None =
             name = ids[row] or pair_id(source, destination)
             demands.append(Demand(name, source, destination, rate, bounds[row], paths))
             lines.append(table.lines[row])
-    if not demands:
-        raise FormatError("the file holds no rate of at least 1 bit/s between two different nodes")
     if left_out := sorted(set(table.lines) - set(lines)):
         table.warnings.append(
             f"rows without traffic, or from a node to itself, were left out: {len(left_out):,},"
             f" the first on line {left_out[0]}"
-        )
-    if (peak := max(rates)) < _SUSPICIOUSLY_LOW:
-        table.warnings.append(
-            f"the highest rate is only {peak} bit/s; if the file is in another unit, set unit"
         )
     return DemandsFile(demands, lines, table.warnings)
 

@@ -76,6 +76,7 @@ _ROUTES: dict[Need, str] = {
         DELETE ~/flows/{id}
         POST ~/flows/{id}/renew
         POST ~/batches
+        POST ~/batches/import
         POST ~/reoptimizations
         PUT ~/demands
         DELETE ~/demands

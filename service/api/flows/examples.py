@@ -42,5 +42,11 @@ BATCH = one(
     },
     "A two-way circuit",
 )
+BATCH_FILE = one(
+    "id,source,destination,rate (Mbit/s),burst (B),period (ms),frame size (B),deadline (ms)\n"
+    "camera,NYCMng,CHINng,2,3000,,,40\n"
+    "sensor,CHINng,NYCMng,,,1,200,40\n",
+    "One flow by rate and burst, and one by period and frame size",
+)
 
 REOPTIMIZATION = one({"min_gain": 0.05}, "Move the flows that save more than 5%")

@@ -1,7 +1,7 @@
 """Paths, flows, batches, leases, re-optimisation and the audit."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -9,20 +9,32 @@ from fastapi import Path as InPath
 from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Audit, Flow, FlowRequest, Page, Path
-from api_schemas.batches import MAX_BATCH, BatchRequest, BatchResult, ReoptimizationRequest
+from api_schemas.batches import MAX_BATCH, BatchMode, BatchRequest, BatchResult, ReoptimizationRequest
 from api_schemas.common import Id
 from api_schemas.flows import FlowStatus, Renewal
 from api_schemas.jobs import Job
 from service.api.flows import convert, examples
 from service.api.http import responses
 from service.api.http.computing import attend, computing
-from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of, time_budget
+from service.api.http.parameters import (
+    DryRun,
+    File,
+    NetworkName,
+    Paging,
+    Segment,
+    Sheet,
+    networks_of,
+    time_budget,
+)
 from service.api.http.problems import documented
 from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.jobs.routes import accepted
+from service.formats.errors import FormatError
+from service.formats.flow_table import read_flows
+from service.formats.tabular import DecimalMark, TableOptions
 from service.formats.wire import FLOW_REQUEST
-from service.model.errors import InvalidRequest, TooLarge
+from service.model.errors import InvalidRequest, Refusal, TooLarge
 from service.operations.flows import leases, reservations
 from service.operations.flows.audit import audit_network
 from service.operations.flows.batches import Member, admit_batch
@@ -172,15 +184,13 @@ def audit(request: Request, network: NetworkName) -> Response:
     return respond(Audit, {**report._asdict(), "ok": not violations, "violations": violations})
 
 
-@router.post(
-    "/batches",
-    status_code=201,
-    response_model=BatchResult,
-    responses={
-        200: {"model": BatchResult, "description": "Nothing new was admitted, or a dry run."},
-        **documented(404, 409, 429),
-    },
-)
+_BATCH_RESPONSES: dict[int | str, dict[str, Any]] = {
+    200: {"model": BatchResult, "description": "Nothing new was admitted, or a dry run."},
+    **documented(404, 409, 429),
+}
+
+
+@router.post("/batches", status_code=201, response_model=BatchResult, responses=_BATCH_RESPONSES)
 @computing
 def admit_flows(
     request: Request,
@@ -192,6 +202,54 @@ def admit_flows(
     if len(body.flows) > MAX_BATCH:
         detail = f"a batch is limited to {MAX_BATCH:,} flows, and this has {len(body.flows):,}; split it"
         raise TooLarge("batch_too_large", detail)
+    return _admit_batch(request, network, body, dry_run, warnings=[])
+
+
+@router.post(
+    "/batches/import",
+    status_code=201,
+    response_model=BatchResult,
+    responses=_BATCH_RESPONSES,
+    openapi_extra={
+        "requestBody": {
+            "required": True,
+            "content": {"text/csv": {"schema": {"type": "string"}, "examples": examples.BATCH_FILE}},
+        }
+    },
+)
+@computing
+def admit_flows_of_file(
+    request: Request,
+    network: NetworkName,
+    content: File,
+    mode: Annotated[BatchMode, Query(description="As in a batch of JSON.")] = "all_or_nothing",
+    decimal: Annotated[DecimalMark | None, Query(description="If the file leaves it open.")] = None,
+    encoding: Annotated[Id | None, Query(description="If it is not Unicode, such as `windows-1250`.")] = None,
+    sheet: Sheet = None,
+    dry_run: DryRun = False,
+) -> Response:
+    """Admit a batch from a spreadsheet. The body is CSV or XLSX, whatever its type.
+
+    A row has a flow's ends and deadline, and either its rate and burst or its period and frame size.
+    """
+    try:
+        flows, lines, warnings = read_flows(
+            content, TableOptions(decimal=decimal, encoding=encoding, sheet=sheet)
+        )
+    except FormatError as error:
+        raise InvalidRequest("body", error.detail) from None
+    try:
+        return _admit_batch(request, network, BatchRequest(flows=flows, mode=mode), dry_run, warnings)
+    except (InvalidRequest, Refusal) as fault:
+        if (member := fault.facts.get("member")) is not None:
+            fault.detail = fault.detail.replace(f"flows[{member}].", f"line {lines[member]}, ", 1)
+            fault.detail = fault.detail.replace(f"flows[{member}]", f"line {lines[member]}", 1)
+        raise
+
+
+def _admit_batch(
+    request: Request, network: str, body: BatchRequest, dry_run: bool, warnings: list[str]
+) -> Response:
     members = [
         Member(each.id, FLOW_REQUEST.to_model(each), time_budget_of(request, each)) for each in body.flows
     ]
@@ -199,6 +257,7 @@ def admit_flows(
     stored = searching(networks_of(request)[network], [member.request for member in members], seconds)
     outcome = admit_batch(stored, members, all_or_nothing=body.mode == "all_or_nothing", dry_run=dry_run)
     answer = convert.batch(members, outcome, dry_run)
+    answer.warnings = warnings
     return send(answer, 201 if answer.admitted and not dry_run else 200)
 
 

@@ -37,8 +37,20 @@ async def _window(
 Paging = Annotated[Window, Depends(_window)]
 
 
+Sheet = Annotated[Id | None, Query(description="Of an `.xlsx` workbook in which several hold such a table.")]
 DryRun = Annotated[bool, Query(description="Report who would move and who would go down; store nothing.")]
 
 
 def time_budget(request: Request) -> float:
     return to_seconds(request.app.state.settings.time_budget_ms)
+
+
+async def _file(request: Request) -> bytes:
+    content = await request.body()
+    if content.startswith(b"--") and request.headers.get("content-type", "").startswith("multipart/"):
+        raise InvalidRequest("body", "must be the file itself, not a form; with curl, --data-binary @FILE")
+    return content
+
+
+File = Annotated[bytes, Depends(_file)]
+"""A body that is a file, under any content type."""

@@ -4,6 +4,7 @@ import asyncio
 import re
 import zlib
 from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from starlette.datastructures import Headers
@@ -11,8 +12,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.api.http import problems
 from service.api.http.raw_path import routed_path
-from service.api.limits.uploads import SMALL, Body, Uploads
+from service.api.limits.uploads import Body, Uploads
 from service.api.settings import LimitSettings
+from service.formats.errors import FormatError
+from service.formats.workbook import is_workbook, unpacked_size
 from service.model.errors import InvalidRequest, PathboundError, TooLarge, TooSlow, UnknownEncoding
 
 _NETWORK = "/v1/networks/[^/]+"
@@ -73,7 +76,7 @@ class BodyLimitMiddleware:
         async def replay() -> Message:
             return {"type": "http.request", "body": unread.pop().take()} if unread else await receive()
 
-        if body.size <= SMALL:
+        if not body.is_upload:
             return await self._app(scope, replay, send)
         async with self._uploads.turn():
             return await self._app(scope, replay, send)
@@ -104,7 +107,11 @@ class BodyLimitMiddleware:
                 await asyncio.sleep(0)  # other requests go on
         if packing is not None and received:
             packing.check_whole()
-        if body.size > SMALL:
+        if is_workbook(body.peek()):
+            with suppress(FormatError):  # the route words the refusal
+                limit.check(size := unpacked_size(body.peek()), "unpacked, the workbook")
+                body.count_unpacked(size)
+        if body.is_upload:
             self._uploads.reserve(body, body.parsed_size)
 
     async def _arriving(self, receive: Receive) -> AsyncIterator[bytes]:

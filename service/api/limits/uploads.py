@@ -14,6 +14,7 @@ SMALL = 2**18
 
 _COPIES = 3  # the bytes, their text, and the strings cut from that
 _BYTES_A_VALUE = 100
+_BYTES_AN_UNPACKED_BYTE = 10
 _NOT_SEPARATORS = bytes(set(range(256)) - set(b",;|\t\r\n[{<"))
 _LARGEST_SHARE = 0.75  # so that any one upload fits, with room for modest ones beside it
 
@@ -26,6 +27,7 @@ class Body:
         self._uploads = uploads
         self._content = io.BytesIO()
         self._values = 0
+        self._unpacked = 0
 
     def add(self, piece: bytes) -> None:
         """Only what has come counts, so a client holds nothing by a promise to send much."""
@@ -35,10 +37,21 @@ class Body:
         self._values += len(piece.translate(None, _NOT_SEPARATORS))
         self._content.write(piece)
 
+    def count_unpacked(self, size: int) -> None:
+        """For an archive, which the route will unpack to this many bytes."""
+        self._unpacked = size
+
+    def peek(self) -> bytes:
+        return self._content.getvalue()
+
+    @property
+    def is_upload(self) -> bool:
+        return max(self.size, self._unpacked) > SMALL
+
     @property
     def parsed_size(self) -> int:
         """An estimate, for any of the formats."""
-        return _COPIES * self.size + _BYTES_A_VALUE * self._values
+        return _COPIES * self.size + _BYTES_A_VALUE * self._values + _BYTES_AN_UNPACKED_BYTE * self._unpacked
 
     def take(self) -> bytes:
         with self._content:

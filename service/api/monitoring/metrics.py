@@ -23,6 +23,7 @@ SOLVING = {
     ("POST", "/v1/networks/{network}/paths"): "path",
     ("POST", "/v1/networks/{network}/flows"): "admission",
     ("POST", "/v1/networks/{network}/batches"): "batch",
+    ("POST", "/v1/networks/{network}/batches/import"): "batch",
 }
 """The routes whose answers `Metrics.solved` reads."""
 

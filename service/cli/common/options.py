@@ -28,6 +28,7 @@ DatabaseUrl = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, with the fields of the REST API.")]
+Sheet = Annotated[str | None, typer.Option(help="Of an .xlsx workbook in which several hold such a table.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]
 Port = Annotated[int, typer.Option(envvar="PATHBOUND_PORT", min=1, max=65535, help="The port to listen on.")]
 

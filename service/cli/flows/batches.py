@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from service.cli.common.failures import ExitCode, connect
-from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, given, read_bytes
-from service.cli.common.output import Columns, Number, Spare, count, print_json, print_table
+from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Sheet, Url, given, read_bytes
+from service.cli.common.output import Columns, Number, Spare, count, print_json, print_table, warn
 from service.cli.flows.report import DRY_RUN, duration, print_preempted
 from service.cli.jobs import follow
 
 if TYPE_CHECKING:
-    from api_schemas.batches import BatchMember, FlowSaving
+    from api_schemas.batches import BatchMember, BatchMode, FlowSaving
 
 app = typer.Typer()
 
@@ -35,29 +35,48 @@ _SAVINGS: Columns[FlowSaving] = {
 
 @app.command()
 def batch(
-    file: Annotated[Path, typer.Argument(help="A JSON list of flow requests; - for standard input.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="CSV or XLSX with a flow in each row, or a JSON list of requests; - for standard input."
+        ),
+    ],
     network: Network,
     as_many_as_fit: Annotated[
         bool, typer.Option("--as-many-as-fit", help="Admit the others even if some are refused.")
     ] = False,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="If a spreadsheet leaves it open.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="Of CSV that is not Unicode, such as windows-1250.")
+    ] = None,
+    sheet: Sheet = None,
     dry_run: DryRun = False,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Reserve all of a file's flows, or none. The exit code is 3 if any is refused."""
-    from service.formats.batches import read_batch
+    from service.formats.batches import is_json, read_batch
 
     with connect(url, as_json) as client:
-        request = read_batch(read_bytes(file))
-        if as_many_as_fit:
-            request.mode = "as_many_as_fit"
-        result = client.batches.admit(network, request, dry_run=dry_run)
+        content = read_bytes(file)
+        mode: BatchMode | None = "as_many_as_fit" if as_many_as_fit else None
+        if is_json(content):
+            request = read_batch(content)
+            request.mode = mode or request.mode
+            result = client.batches.admit(network, request, dry_run=dry_run)
+        else:
+            result = client.batches.admit_file(
+                network, content, mode=mode, decimal=decimal, encoding=encoding, sheet=sheet, dry_run=dry_run
+            )
     if as_json:
         print_json(result)
     else:
         typer.echo(f"{result.admitted} admitted, {result.existing} existing, {result.refused} refused.\n")
         print_table(result.items, _MEMBERS)
         print_preempted(result.preempted)
+        warn(result.warnings)
         if dry_run:
             typer.echo(f"\n{DRY_RUN}")
     if result.refused:

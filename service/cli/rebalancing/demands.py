@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from service.cli.common.failures import connect
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, duration_option, given, read_bytes
+from service.cli.common.options import (
+    DEFAULT_URL,
+    AsJson,
+    Network,
+    Sheet,
+    Url,
+    duration_option,
+    given,
+    read_bytes,
+)
 from service.cli.common.output import Columns, Number, count, print_json, print_list, warn
 from service.formats.units import format_duration, format_rate
 
@@ -32,8 +41,8 @@ def load(
     file: Annotated[
         Path,
         typer.Argument(
-            help="CSV (source,destination,rate_bps and optionally id, max_delay_ms, paths) or the API's JSON;"
-            " - for standard input."
+            help="CSV or XLSX (source,destination,rate_bps and optionally id, max_delay_ms, paths; or a"
+            " square matrix), or the API's JSON; - for standard input."
         ),
     ],
     network: Network,
@@ -44,13 +53,16 @@ def load(
         Literal["point", "comma"] | None, typer.Option(help="If the file leaves it open.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="If it is not Unicode, such as windows-1250.")] = None,
+    sheet: Sheet = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Replace the demands with those of a file."""
     with connect(url, as_json) as client:
         content = read_bytes(file)
-        stored = client.demands.put_file(network, content, unit=unit, decimal=decimal, encoding=encoding)
+        stored = client.demands.put_file(
+            network, content, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet
+        )
     _print_summary(stored, as_json)
 
 

@@ -15,6 +15,7 @@ from service.cli.common.options import (
     DEFAULT_URL,
     AsJson,
     DryRun,
+    Sheet,
     Url,
     duration_option,
     rate_option,
@@ -36,7 +37,7 @@ _FLAGS = {
     "network_id": "--network-id",
     "set direction=": "set --direction ",
     "force=true": "--force",
-    **{f"set {name}": f"set --{name}" for name in ("format", "decimal", "encoding")},
+    **{f"set {name}": f"set --{name}" for name in ("format", "decimal", "encoding", "sheet")},
 }
 _PARAMETERS = re.compile(rf"\b(?:{'|'.join(_FLAGS)})\b")
 _Export = Literal["json", "graphml", "csv", "ietf"]
@@ -67,7 +68,7 @@ def import_topology(
     file: Annotated[Path | None, typer.Argument(help="The topology; - for standard input.")] = None,
     topohub: Topohub = None,
     format: Annotated[
-        Literal["auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "json", "yaml"],
+        Literal["auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"],
         typer.Option(help="auto tells it from the content."),
     ] = "auto",
     default_capacity: Annotated[int | None, rate_option("For links without one, such as 10Gbps.")] = None,
@@ -82,6 +83,7 @@ def import_topology(
         Literal["point", "comma"] | None, typer.Option(help="If a CSV file leaves it open.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="If it is not Unicode, such as windows-1250.")] = None,
+    sheet: Sheet = None,
     direction: Annotated[
         Literal["one-way", "both"] | None,
         typer.Option(help="Of a CSV row. Unset, both, unless some link is listed both ways."),
@@ -94,7 +96,7 @@ def import_topology(
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Create or update a network from GraphML, GML, CSV, a controller's reply, JSON or YAML.
+    """Create or update a network from GraphML, GML, CSV, XLSX, a controller's reply, JSON or YAML.
 
     Flows and patched attributes stay.
     """
@@ -112,6 +114,7 @@ def import_topology(
             default_scheduler=default_scheduler,
             decimal=decimal,
             encoding=encoding,
+            sheet=sheet,
             direction=direction,
             network_id=network_id,
             force=force,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from service.cli.common.failures import connect
-from service.cli.common.options import DEFAULT_URL, AsJson, Network, Url, read_bytes
+from service.cli.common.options import DEFAULT_URL, AsJson, Network, Sheet, Url, read_bytes
 from service.cli.common.output import Columns, Number, Spare, print_facts, print_json, print_list, utc, warn
 from service.formats.units import format_rate
 
@@ -34,7 +34,9 @@ def load(
     name: Name,
     file: Annotated[
         Path,
-        typer.Argument(help="CSV: time,A->B,... or time,source,destination,rate_bps; - for standard input."),
+        typer.Argument(
+            help="CSV or XLSX: time,A->B,... or time,source,destination,rate_bps; - for standard input."
+        ),
     ],
     network: Network,
     unit: Annotated[
@@ -47,6 +49,7 @@ def load(
         Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="If the file leaves it open.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="If it is not Unicode, such as windows-1250.")] = None,
+    sheet: Sheet = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
@@ -60,6 +63,7 @@ def load(
             decimal=decimal,
             date_order=date_order,
             encoding=encoding,
+            sheet=sheet,
         )
     _print_trace(trace, as_json)
 

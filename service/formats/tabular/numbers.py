@@ -13,7 +13,7 @@ from service.formats.tabular.table import Table, shown
 
 MISSING = frozenset({"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
 
-_WITH_UNIT = re.compile(r"(.*\d)\s?([^\W\d_][^\d\s]{0,12})")
+_WITH_UNIT = re.compile(r"(.*\d)\s?([^\W\d_][^\d\s]{0,12}|%)")
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 
 
@@ -65,7 +65,10 @@ def read_numbers(table: Table, columns: Sequence[int]) -> Numbers:
                 continue
             if not digits[-1].isdecimal() and (match := _WITH_UNIT.fullmatch(digits)):
                 digits, units[row, place] = match.groups()
-            spelled.append(_Cell(row, column, digits))
+            if (table.lines[row], cells[row]) in table.fractions and _GRAMMARS["point"].fullmatch(digits):
+                values[row, place] = float(digits.translate(_PLAIN["point"]))
+            else:
+                spelled.append(_Cell(row, column, digits))
     mark, places = _decimal_mark(table, spelled), {column: place for place, column in enumerate(columns)}
     for row, column, digits in spelled:
         values[row, places[column]] = float(digits.translate(_PLAIN[mark]))

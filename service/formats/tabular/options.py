@@ -14,5 +14,7 @@ class TableOptions:
     encoding: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    sheet: str | None = None
+    """Of a workbook in which several hold such a table."""
     unit: str | None = None
     """Of rates whose heading names none, such as `Mbit/s`. By default bit/s."""

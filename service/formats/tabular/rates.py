@@ -28,12 +28,12 @@ def read_rates(table: Table, columns: Sequence[int], units: Sequence[str | None]
     scales = np.full(values.shape, np.nan)
     for place, unit in enumerate(units):
         try:
-            scales[:, place] = _scale(unit) if unit else np.nan
+            scales[:, place] = rate_scale(unit) if unit else np.nan
         except FormatError as error:
             raise table.refuse_heading(columns[place], error.detail) from None
     for (row, place), unit in own_units.items():
         try:
-            scales[row, place] = _scale(unit)
+            scales[row, place] = rate_scale(unit)
         except FormatError as error:
             raise table.refuse(row, columns[place], error.detail) from None
     bare = np.isnan(scales) & (values != 0) & ~np.isnan(values)
@@ -53,7 +53,7 @@ def read_rates(table: Table, columns: Sequence[int], units: Sequence[str | None]
 
 
 @lru_cache(maxsize=64)
-def _scale(unit: str) -> int:
+def rate_scale(unit: str) -> int:
     if re.fullmatch(r"(?i:[kmgt]?)(?:B(?:ps|/s)|(?i:bytes?/s))", unit):
         raise FormatError(f"{unit!r} reads as bytes a second; give rates in bits, such as Mbit/s")
     # In a heading that is all capitals, the B of MBPS says nothing of bytes. MB alone is a volume.
@@ -65,7 +65,7 @@ def _scale(unit: str) -> int:
 
 def _default(table: Table) -> int:
     if table.options.unit:
-        return _scale(table.options.unit)
+        return rate_scale(table.options.unit)
     for line, text in enumerate(table.title, 1):
         for unit in _IN_TITLE.findall(text):
             if unit not in ("bps", "b/s", "BPS"):

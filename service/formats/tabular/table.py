@@ -10,15 +10,15 @@ from service.formats.errors import FormatError
 from service.formats.tabular.names import split_unit
 from service.formats.tabular.options import TableOptions
 from service.formats.text import decode, decode_leniently
+from service.formats.workbook import is_workbook
 
 MOST_LINES = 5_000_000
 MOST_CELLS = 40_000_000
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 50
+_SIZES = ("B", "kB", "KiB", "MB", "bytes")
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a ZIP archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
 }
 
@@ -34,6 +34,8 @@ class Table:
     delimiter: str
     options: TableOptions
     warnings: list[str]
+    fractions: frozenset[tuple[int, str]] = frozenset()
+    """The line and text of each cell that a workbook holds as a number, whose point is thus a decimal one."""
 
     def refuse(self, row: int, column: int, message: str) -> FormatError:
         return FormatError(f"line {self.lines[row]}, column {shown(self.header[column])}: {message}")
@@ -55,16 +57,12 @@ def read_table(
     the header joins it.
     """
     options = options or TableOptions()
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise FormatError(f"the file is {what}")
-    text, warning = (decode(data, options.encoding), None) if options.encoding else decode_leniently(data)
-    if not text.strip():
-        raise FormatError("the file is empty")
-    if max(map(text.count, "\r\n")) > MOST_LINES or max(map(text.count, _DELIMITERS)) > MOST_CELLS:
-        raise FormatError(f"a table is limited to {MOST_LINES:,} lines and {MOST_CELLS:,} cells; shorten it")
-    shape.check_counts(shape.brackets(text))
-    lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
+    if is_workbook(data):
+        from service.formats.workbook.choice import read_sheet
+
+        lines, fractions, warnings = read_sheet(data, is_header, example, options.sheet)
+    else:
+        (lines, warnings), fractions = _text_lines(data, options), frozenset()
     top, delimiter = _find_header(lines, is_header, example)
     (_, header), *body = _rows(lines, top, delimiter)
     body = [(line, row) for line, row in body if row != header and not _is_comment(row, len(header))]
@@ -82,8 +80,23 @@ def read_table(
         title=lines[:top],
         delimiter=delimiter,
         options=options,
-        warnings=[warning] if warning else [],
+        warnings=warnings,
+        fractions=fractions,
     )
+
+
+def _text_lines(data: bytes, options: TableOptions) -> tuple[list[str], list[str]]:
+    """With the warnings."""
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise FormatError(f"the file is {what}")
+    text, warning = (decode(data, options.encoding), None) if options.encoding else decode_leniently(data)
+    if not text.strip():
+        raise FormatError("the file is empty")
+    if max(map(text.count, "\r\n")) > MOST_LINES or max(map(text.count, _DELIMITERS)) > MOST_CELLS:
+        raise FormatError(f"a table is limited to {MOST_LINES:,} lines and {MOST_CELLS:,} cells; shorten it")
+    shape.check_counts(shape.brackets(text))
+    return io.StringIO(text.rstrip("\x1a"), newline="").readlines(), [warning] if warning else []
 
 
 def _rows(lines: list[str], top: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -119,6 +132,7 @@ def _is_comment(row: list[str], width: int) -> bool:
 def _with_units(header: list[str], rows: list[list[str]]) -> list[str] | None:
     """The header with the units of the row under it, if that row holds units and nothing else."""
     row, *below = rows
+    row = [f"({cell})" if cell in _SIZES else cell for cell in row]
     units = [("name", None) if cell in ("", "-") else split_unit(f"name {cell}") for cell in row]
     if len(row) != len(header) or any(name != "name" for name, _ in units):
         return None

@@ -14,6 +14,7 @@ from service.formats.errors import FormatError
 from service.formats.topology.complete import complete
 from service.formats.topology.sketch import ExportFormat, Format, ImportOptions, Sketch
 from service.formats.topology.source import Source
+from service.formats.workbook import is_workbook
 
 __all__ = [
     "ExportFormat",
@@ -35,6 +36,7 @@ _MODULES: dict[Format, str] = {
     "json": "native",
     "yaml": "native",
     "csv": "table",
+    "xlsx": "table",
 }
 """In the order in which they are asked whether they recognise a file."""
 
@@ -84,6 +86,8 @@ def _module(format: Format) -> _Module:
 
 
 def _detect(source: Source) -> Format:
+    if is_workbook(source.content):  # the others look at text
+        return "xlsx"
     for format in _MODULES:
         if _module(format).recognises(source):
             return "yaml" if format == "json" and source.json is None else format

@@ -7,7 +7,7 @@ from api_schemas.topology import Scheduler
 from service.formats.tabular.options import DecimalMark
 from service.formats.topology.unused import Unused
 
-Format = Literal["graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "json", "yaml"]
+Format = Literal["graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"]
 ExportFormat = Literal["json", "graphml", "csv", "ietf"]
 Direction = Literal["one-way", "both"]
 CapacityRule = Literal["betweenness"]
@@ -25,6 +25,8 @@ class ImportOptions:
     default_scheduler: Scheduler = "wfq"
     encoding: str | None = None
     decimal: DecimalMark | None = None
+    sheet: str | None = None
+    """Of a workbook in which several list links."""
     direction: Direction | None = None
     """What a spreadsheet's row stands for. Unset, it is both, unless the file lists some link both ways."""
     network_id: str | None = None

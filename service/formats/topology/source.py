@@ -3,8 +3,10 @@
 from functools import cached_property
 from typing import Any
 
+from service.formats.errors import FormatError
 from service.formats.strict_json import parse_json
 from service.formats.text import decode, decode_leniently
+from service.formats.workbook import is_workbook
 
 
 class Source:
@@ -16,6 +18,8 @@ class Source:
     @cached_property
     def text(self) -> str:
         """Unmarked text that is not UTF-8 is read as Windows-1252, with a warning."""
+        if is_workbook(self.content):
+            raise FormatError("the file is a workbook or a ZIP archive, not text; set format to xlsx")
         if self.encoding:
             return decode(self.content, self.encoding)
         text, warning = decode_leniently(self.content)

@@ -1,4 +1,4 @@
-"""A spreadsheet of links, saved as CSV. No unit is assumed.
+"""A spreadsheet of links, saved as CSV or as a workbook. No unit is assumed.
 
 A row is one direction or both, as its `direction` cell says, or else the `direction` option. Failing those it
 is both, unless the file lists some link both ways. Two rows that mirror each other are never doubled.
@@ -34,7 +34,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ImportOptions) -> Sketch:
-    settings = TableOptions(encoding=options.encoding, decimal=options.decimal)
+    settings = TableOptions(encoding=options.encoding, decimal=options.decimal, sheet=options.sheet)
     table = read_table(source.content, is_header, _EXAMPLE, settings)
     columns = find_columns(table)
     values = read_columns(table, columns)

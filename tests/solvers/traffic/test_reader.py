@@ -79,7 +79,7 @@ def test_every_spelling_gives_the_same_trace(file):
 
 REFUSED = [
     ("", "empty"),
-    (b"PK\x03\x04", "save the sheet as CSV"),
+    (b"PK\x03\x04", "the workbook is damaged"),
     ("a,b\n1,2\n", "no header.*line 1 is 'a,b'"),
     ("time,B->Zürich\n", "no rows"),
     ("time,B->Zürich\n0,\n", "no rate"),

@@ -144,7 +144,7 @@ def test_topohub_by_name(http, net):
         ("", SHEET.replace("2.5", "lots", 1), "body", "line 4"),
         ("", "Dear all", "format", "known format"),
         ("format=gml", SHEET, "body", "line 1"),
-        ("format=xlsx", SHEET, "format", "graphml"),
+        ("format=xls", SHEET, "format", "graphml"),
         ("", "source;target;capacity (Mbit/s);delay (ms)\na;b;1,250;2\n", "decimal", "line 2"),
         ("default_capacity_bps=0", SHEET, "default_capacity_bps", "1"),
         ("default_capacity_bps=1e999", SHEET, "default_capacity_bps", "finite"),

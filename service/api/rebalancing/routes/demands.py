@@ -9,7 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 from api_schemas import demands as wire
 from api_schemas.common import Id, Page
 from service.api.http import responses
-from service.api.http.parameters import NetworkName, Paging, networks_of
+from service.api.http.parameters import NetworkName, Paging, Sheet, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
@@ -63,16 +63,17 @@ async def put_demands(
     ] = None,
     decimal: Annotated[DecimalMark | None, Query(description="CSV: if the file leaves it open.")] = None,
     encoding: Annotated[Id | None, Query(description="If the body is not Unicode.")] = None,
+    sheet: Sheet = None,
 ) -> Response:
-    """Replace all the demands: with a list, with a sample or a percentile of a trace, or with a CSV file.
+    """Replace all the demands: with a list, with a sample or a percentile of a trace, or with a file.
 
-    A file has the columns `source`, `destination` and `rate_bps`, and optionally `id`, `max_delay_ms` and
-    `paths`. A body that is refused changes nothing.
+    A CSV or XLSX file has the columns `source`, `destination` and `rate_bps`, and optionally `id`,
+    `max_delay_ms` and `paths`; or it is a square matrix. A body that is refused changes nothing.
     """
     data = await request.body()
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     by_type: dict[str, _Format] = {"application/json": "json", "text/csv": "csv"}
-    options = TableOptions(unit=unit, decimal=decimal, encoding=encoding)
+    options = TableOptions(unit=unit, decimal=decimal, encoding=encoding, sheet=sheet)
     return await run_in_threadpool(
         _put, networks_of(request)[network], data, format or by_type.get(media_type, "auto"), options
     )

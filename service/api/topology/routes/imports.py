@@ -10,7 +10,15 @@ from pydantic import BeforeValidator
 from api_schemas.common import Delay, Id, Rate
 from api_schemas.imports import WARNINGS_HEADER, ExportFormat, ImportFormat, ImportReport
 from api_schemas.topology import Scheduler
-from service.api.http.parameters import DryRun, NetworkName, ScratchNetworkName, networks_of, time_budget
+from service.api.http.parameters import (
+    DryRun,
+    File,
+    NetworkName,
+    ScratchNetworkName,
+    Sheet,
+    networks_of,
+    time_budget,
+)
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
@@ -19,7 +27,6 @@ from service.api.topology import convert, examples
 from service.formats.tabular import DecimalMark
 from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
 from service.formats.wire import parse_topology
-from service.model.errors import InvalidRequest
 from service.operations.topology.changes import replace_topology
 from service.operations.topology.imports import override_warnings, read_import, write_export
 
@@ -76,6 +83,7 @@ async def _options(
     default_scheduler: Annotated[Scheduler, Query(description="For the links that name none.")] = "wfq",
     decimal: Annotated[DecimalMark | None, Query(description="If a CSV file leaves it open.")] = None,
     encoding: Annotated[Id | None, Query(description="If it is not Unicode, such as `windows-1250`.")] = None,
+    sheet: Sheet = None,
     direction: Annotated[
         Direction | None,
         Query(description="Of a CSV row. Unset, `both`, unless some link is listed both ways."),
@@ -85,13 +93,6 @@ async def _options(
     ] = None,
 ) -> ImportOptions:
     return ImportOptions(**locals())
-
-
-async def _file(request: Request) -> bytes:
-    content = await request.body()
-    if content.startswith(b"--") and request.headers.get("content-type", "").startswith("multipart/"):
-        raise InvalidRequest("body", "must be the file itself, not a form; with curl, --data-binary @FILE")
-    return content
 
 
 @router.post(
@@ -104,7 +105,7 @@ async def _file(request: Request) -> bytes:
 def import_topology(
     request: Request,
     network: ScratchNetworkName,
-    content: Annotated[bytes, Depends(_file)],
+    content: File,
     options: Annotated[ImportOptions, Depends(_options)],
     topohub: Annotated[
         Id | None, Query(description="In place of a file: a network such as `sndlib/abilene`.")
@@ -114,7 +115,7 @@ def import_topology(
 ) -> Response:
     """Create a network from a file, or replace its topology. Flows and patched attributes stay.
 
-    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, CSV, and Pathbound's JSON or YAML.
+    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, CSV, XLSX, and Pathbound's JSON or YAML.
     Where a capacity or a delay is missing, `errors` names the option that supplies it. Refused if a flow
     would go down. A file that is refused changes nothing.
     """

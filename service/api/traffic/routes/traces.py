@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from api_schemas.common import Id, Page
 from api_schemas.traces import TraceSummary
 from service.api.http import responses
-from service.api.http.parameters import NetworkName, Paging, Segment, networks_of
+from service.api.http.parameters import NetworkName, Paging, Segment, Sheet, networks_of
 from service.api.http.problems import documented
 from service.api.http.responses import respond
 from service.api.http.strict_query import StrictQueryRoute
@@ -33,8 +33,9 @@ async def _options(
     decimal: Annotated[DecimalMark | None, Query(description="If the file leaves it open.")] = None,
     date_order: Annotated[DateOrder | None, Query(description="If the file leaves it open.")] = None,
     encoding: Annotated[Id | None, Query(description="If it is not Unicode, such as `windows-1250`.")] = None,
+    sheet: Sheet = None,
 ) -> TableOptions:
-    return TableOptions(unit=unit, decimal=decimal, date_order=date_order, encoding=encoding)
+    return TableOptions(unit=unit, decimal=decimal, date_order=date_order, encoding=encoding, sheet=sheet)
 
 
 @router.put(
@@ -52,7 +53,7 @@ async def _options(
 async def put_trace(
     request: Request, network: NetworkName, name: NewName, options: Annotated[TableOptions, Depends(_options)]
 ) -> Response:
-    """Store measured traffic matrices, with the IGP's present routing. The body is CSV, whatever its type.
+    """Store measured traffic matrices, with the IGP's present routing, from CSV or XLSX of any content type.
 
     The file is wide (`time,A->B,...`) or long (`time,source,destination,rate_bps`), and may have gaps and
     absent pairs. One that is refused changes nothing. Replacing a trace changes no traffic model.

@@ -33,9 +33,9 @@ function Sources({ network, may, traces, onStored }) {
   const set = (name) => (value) => setForm({ ...form, [name]: value });
   const action = useAction();
   const trace = among(traces, form.trace);
-  const put = (body) => (event) => {
+  const put = (body, query) => (event) => {
     event.preventDefault();
-    action.run(async () => onStored(await call("PUT", path(network.name, "demands"), { body: body(), query: { format: "auto" } })));
+    action.run(async () => onStored(await call("PUT", path(network.name, "demands"), { body: body(), query: { format: "auto", ...query } })));
   };
   const fromTrace = () => ({
     from_trace: {
@@ -45,6 +45,7 @@ function Sources({ network, may, traces, onStored }) {
       max_delay_ms: form.bound.trim() ? parseTime(form.bound) : null,
     },
   });
+  const ofFile = Object.fromEntries(["unit", "sheet"].map((name) => [name, form[name]?.trim()]).filter(([, value]) => value));
   const submit = (text) => html`<div class="row"><${RoleButton} may=${may} role="controller" disabled=${action.busy}>${text}<//></div>`;
   return html`
     <h3>From a trace</h3>
@@ -60,11 +61,15 @@ function Sources({ network, may, traces, onStored }) {
         </form>`
       : html`<p class="muted">There is none. Store one with <code>pathbound trace load</code>.</p>`}
     <h3>From a file</h3>
-    <form class="stack" onSubmit=${put(() => form.file)}>
+    <form class="stack" onSubmit=${put(() => form.file, ofFile)}>
       <label class="field">
-        <input type="file" aria-label="CSV file" accept=".csv,.tsv,.txt,.json" required onChange=${(event) => set("file")(event.target.files[0])} />
-        <small>CSV columns: source, destination, rate (Mbit/s), and optionally max delay (ms).</small>
+        <input type="file" aria-label="CSV file" accept=".csv,.tsv,.txt,.json,.xlsx" required onChange=${(event) => set("file")(event.target.files[0])} />
+        <small>CSV or XLSX with the columns source, destination, rate (Mbit/s), and optionally max delay (ms); or a square matrix.</small>
       </label>
+      <div class="grid">
+        <${Field} label="Unit" placeholder="If the file names none" value=${form.unit ?? ""} onChange=${set("unit")} />
+        <${Field} label="Sheet" placeholder="Of a workbook with several" value=${form.sheet ?? ""} onChange=${set("sheet")} />
+      </div>
       ${submit("Load the file")}
     </form>
     <${Failure} error=${action.error} />`;
