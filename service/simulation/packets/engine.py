@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from itertools import count, repeat
 from math import inf
@@ -13,6 +13,8 @@ from service.simulation.packets.schedulers.base import Packet, Queue, Scheduler
 
 _ROUNDING = 1e-9
 """A delay may exceed its limit by this share, and by as many seconds."""
+_CRUMB = 1e-3
+"""Bytes of rounding error that a policer forgives."""
 
 
 class Engine:
@@ -116,6 +118,24 @@ class BestEffort:
     """Packets in each of its queues."""
 
 
+@dataclass(slots=True)
+class Classifier:
+    """Puts one route's packets in a queue that it shares, and drops those beyond its token bucket."""
+
+    queue: Hashable
+    rate: float
+    burst: float
+    _used: float = 0.0
+    _seen_at: float = 0.0
+
+    def passes(self, size: int, now: float) -> bool:
+        self._used, self._seen_at = max(0.0, self._used - (now - self._seen_at) * self.rate), now
+        if self._used + size > self.burst + _CRUMB:
+            return False
+        self._used += size
+        return True
+
+
 class Port:
     """The sending end of a link. It never interrupts a packet."""
 
@@ -125,6 +145,8 @@ class Port:
         self.uncounted_bytes = 0
         """Framing that each packet takes on the wire, and that the scheduler does not know of."""
         self.queues: dict[Hashable, Queue] = {}
+        self.classifiers: dict[Hashable, Classifier] = {}
+        """For the routes that have no queue of their own."""
         self.fills_gaps = False
         """Whether best effort, having no queue with a share, is sent when all queues are empty."""
         self._best_effort = BestEffort()
@@ -142,6 +164,17 @@ class Port:
         elif queue.share != share:
             self.scheduler.set_share(queue, share, self.engine.now)
         queue.buffer = buffer
+
+    def set_classifiers(self, classifiers: dict[Hashable, Classifier]) -> None:
+        """A route that had one keeps what it has used of its bucket."""
+        known, self.classifiers = self.classifiers, classifiers
+        for key in known.keys() & classifiers.keys():
+            new = classifiers[key]
+            classifiers[key] = replace(known[key], queue=new.queue, rate=new.rate, burst=new.burst)
+
+    def queue_of(self, route_key: Hashable) -> Queue | None:
+        classifier = self.classifiers.get(route_key)
+        return self.queues.get(classifier.queue if classifier else route_key)
 
     def remove_queue(self, key: Hashable) -> None:
         queue = self.queues.pop(key)
@@ -174,8 +207,9 @@ class Port:
     def receive(self, packet: Packet) -> None:
         route = packet.route
         assert route is not None
-        queue = self.queues.get(route.key)
-        if queue is None or queue.held + packet.size > queue.buffer:
+        queue, classifier = self.queue_of(route.key), self.classifiers.get(route.key)
+        policed = classifier and not classifier.passes(packet.size, self.engine.now)
+        if queue is None or policed or queue.held + packet.size > queue.buffer:
             route.lose(self)
             return
         self._waiting += 1
@@ -206,8 +240,9 @@ class Port:
                 packet.hop += 1
                 packet.route.forward(packet, now + self.propagation)
                 if queue.on_empty and not queue.held:
-                    emptied, queue.on_empty = queue.on_empty, None
-                    emptied()
+                    emptied, queue.on_empty = queue.on_empty, []
+                    for action in emptied:
+                        action()
         chosen = scheduler.dequeue(now)
         if chosen:
             queue, packet = chosen

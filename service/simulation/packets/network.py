@@ -8,7 +8,7 @@ from random import Random
 
 from api_schemas import Flow, Schedule
 from service.simulation.packets.answers import Answers
-from service.simulation.packets.engine import Engine, Port, Route
+from service.simulation.packets.engine import Classifier, Engine, Port, Route
 from service.simulation.packets.schedulers import SCHEDULERS
 from service.simulation.packets.sources import Source
 
@@ -70,8 +70,16 @@ class Network:
             return weight
 
         wanted: dict[Hashable, tuple[float, float, bool]] = {}
+        classifiers: dict[Hashable, Classifier] = {}
+        for shared in schedule.classes:
+            wanted[f"class {shared.traffic_class}"] = (shared.traffic_class, shared.buffer_bytes, False)
         for queues in (schedule.items, schedule.retiring):
             for each in queues:
+                if schedule.classes:
+                    classifiers[each.flow, each.route_id] = Classifier(
+                        f"class {each.traffic_class}", each.rate_bps / 8, each.burst_bytes or 0
+                    )
+                    continue
                 wanted[each.flow, each.route_id] = (
                     share(each.weight, each.quantum_bytes),
                     each.buffer_bytes,
@@ -88,6 +96,7 @@ class Network:
             port.remove_queue(key)
         for key, settings in wanted.items():
             port.set_queue(key, *settings)
+        port.set_classifiers(classifiers)
         if (type(port.scheduler), port.scheduler.speed, port.scheduler.mtu) != (kind, speed, mtu):
             port.replace_scheduler(kind(speed, mtu))
         port.load()

@@ -55,9 +55,9 @@ class Source:
         if plan != self._plan:
             return
         route = self.route
-        queue = route.ports[0].queues.get(route.key)
+        queue = route.ports[0].queue_of(route.key)
         if queue and self._may_send() and not self._take(min(64, self.largest)):
-            queue.on_empty = lambda: self._send(plan)
+            queue.on_empty.append(lambda: self._send(plan))
         else:
             self._send(plan)
 

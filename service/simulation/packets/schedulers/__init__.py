@@ -2,8 +2,15 @@
 
 from service.simulation.packets.schedulers.base import Scheduler
 from service.simulation.packets.schedulers.drr import Drr
+from service.simulation.packets.schedulers.priority import Priority
 from service.simulation.packets.schedulers.qfq import Qfq
 from service.simulation.packets.schedulers.scfq import Scfq
 from service.simulation.packets.schedulers.wfq import Wfq
 
-SCHEDULERS: dict[str, type[Scheduler]] = {"wfq": Wfq, "qfq": Qfq, "scfq": Scfq, "drr": Drr}
+SCHEDULERS: dict[str, type[Scheduler]] = {
+    "wfq": Wfq,
+    "qfq": Qfq,
+    "scfq": Scfq,
+    "drr": Drr,
+    "priority": Priority,
+}

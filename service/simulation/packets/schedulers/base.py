@@ -26,14 +26,14 @@ class Packet:
 @dataclass(slots=True, eq=False)
 class Queue:
     share: float
-    """Its weight, as a share of the link, or its quantum."""
+    """Its weight, as a share of the link, or its quantum, or its number as a class."""
     buffer: float = inf
     best_effort: bool = False
     packets: deque[Packet] = field(default_factory=deque)
     held: int = 0
     """Bytes in the buffer, with the packet that is being sent."""
-    on_empty: Callable[[], None] | None = None
-    """Called once, when the buffer next empties."""
+    on_empty: list[Callable[[], None]] = field(default_factory=list)
+    """Each is called once, when the buffer next empties."""
 
     # The scheduler's own.
     start: float = 0.0
