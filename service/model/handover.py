@@ -121,7 +121,10 @@ def _retire(
                 unused[link.id] = before.free(link.id) - sum(others)
             more = max(0, min(ceil(share.burst / bound) - rate, unused[link.id] // 8))
             unused[link.id] -= more
-            end, share = until + share.burst / (rate + more), share._replace(rate=rate + more)
+            # A packet that it has held up in a lower class waits on, and newcomers would overtake that one.
+            budgets = [budget for budget, _ in link.classes[share.traffic_class :]]
+            end = until + share.burst / (rate + more) + max(budgets) - budgets[0]
+            share = share._replace(rate=rate + more)
             yield Retiring(link.id, flow.id, start.route_id, rate, ceil(buffer), end, 0, 0, share)
             continue
         _, _, queues, least_rate, *_ = before.load.item(topology.link_index[link.id])
