@@ -79,6 +79,15 @@ def parse_size_bytes(text: str) -> int:
     raise FormatError(f"{unit!r} is not a unit of size; use B, kB, MB, KiB, MiB or kbit")
 
 
+def parse_class(text: str) -> dict[str, float | None]:
+    """A class of a `priority` link, as its budget and perhaps its buffer: `1ms` or `1 ms/100 kB`."""
+    budget, slash, buffer = text.partition("/")
+    return {
+        "budget_ms": parse_duration_ms(budget),
+        "buffer_bytes": parse_size_bytes(buffer) if slash else None,
+    }
+
+
 def _scaled(amount: float, units: Mapping[str, float]) -> str:
     """Six significant digits, in the largest of `units` that fits; the first is for all that is smaller."""
     unit = max(
@@ -102,3 +111,7 @@ def format_duration(ms: float) -> str:
 def format_deadline(ms: float) -> str:
     """A duration to type back in: rounded up, so that it is no tighter than `ms`."""
     return f"{Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(ms)).normalize():f}ms"
+
+
+def format_class(budget_ms: float, buffer_bytes: int | None) -> str:
+    return format_duration(budget_ms) + (f"/{format_size(buffer_bytes)}" if buffer_bytes else "")

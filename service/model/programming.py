@@ -65,13 +65,15 @@ def best_effort(link: Link, turn: Round | None, rates: Sequence[int]) -> BestEff
     return BestEffort(0.0, quantum and 0, note)
 
 
-def warnings(topology: Topology, request: FlowRequest) -> list[str]:
+def warnings(topology: Topology, request: FlowRequest, allocation: Allocation) -> list[str]:
     """What is valid in a request, but probably not meant."""
-    packet, burst = request.largest_packet(topology.mtu) // 8, request.burst // 8
-    if burst >= packet:
-        return []
-    conforming = (
-        "no packet conforms" if burst < _SMALLEST_PACKET else f"no packet over {burst} bytes conforms"
-    )
-    advice = "raise it, or set a smaller max_packet_bytes"
-    return [f"burst_bytes is under the largest packet ({packet} bytes), so {conforming}; {advice}"]
+    packet, burst, found = request.largest_packet(topology.mtu) // 8, request.burst // 8, []
+    if burst < packet:
+        conforming = "no packet" if burst < _SMALLEST_PACKET else f"no packet over {burst} bytes"
+        advice = "raise it, or set a smaller max_packet_bytes"
+        found.append(
+            f"burst_bytes is under the largest packet ({packet} bytes), so {conforming} conforms; {advice}"
+        )
+    if request.peak_rate is not None and allocation.classes and None not in allocation.classes:
+        found.append("peak_rate_bps gains nothing on this path, since a class counts the whole burst")
+    return found

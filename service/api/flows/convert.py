@@ -75,7 +75,9 @@ def _path(placement: Placement) -> Fields:
         "gap": route.gap,
         "solve_ms": to_ms(route.solve_time),
         "preempted": [flow_move(*each) for each in placement.preempted],
-        "warnings": programming.warnings(placement.snapshot.topology, placement.request),
+        "warnings": programming.warnings(
+            placement.snapshot.topology, placement.request, placement.route.allocation
+        ),
     }
 
 

@@ -31,6 +31,7 @@ _COLUMNS: Columns[Hop] = {
     Number("Latency"): lambda hop: format_duration(hop.latency_ms),
     Number("Buffer"): lambda hop: format_size(hop.buffer_bytes),
 }
+_CLASS_COLUMN: Columns[Hop] = {Number("Class"): lambda hop: hop.traffic_class}
 
 _MOVE_COLUMNS: Columns[FlowMove] = {
     "Pre-empted": lambda move: move.id,
@@ -77,7 +78,8 @@ def print_route(path: Path, as_json: bool = False) -> None:
     for heading, hops in (("", path.hops), ("\nBackup:", path.backup_hops)):
         if hops:
             typer.echo(heading)
-            print_table(hops, _COLUMNS)
+            has_classes = any(hop.traffic_class is not None for hop in hops)
+            print_table(hops, {**_COLUMNS, **_CLASS_COLUMN} if has_classes else _COLUMNS)
     print_preempted(path.preempted)
     warn(path.warnings)
     if flow and flow.dry_run:

@@ -30,11 +30,12 @@ from service.cli.common.output import (
 )
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.report import print_report
-from service.formats.units import format_duration, format_rate
+from service.formats.errors import FormatError
+from service.formats.units import format_class, format_duration, format_rate, parse_class
 from service.model.schedulers import SchedulerName
 
 if TYPE_CHECKING:
-    from api_schemas import LinkState, Queue, RetiringQueue
+    from api_schemas import ClassQueue, LinkState, Queue, RetiringQueue
 
 app = typer.Typer(name="link", help="See and change links, and what to program.", no_args_is_help=True)
 
@@ -65,6 +66,21 @@ _QUEUE_COLUMNS: Columns[Queue | RetiringQueue] = {
     Number("Buffer (B)"): lambda queue: queue.buffer_bytes,
 }
 
+_MEMBER_COLUMNS: Columns[Queue | RetiringQueue] = {
+    **dict(list(_QUEUE_COLUMNS.items())[:2]),
+    Number("Class"): lambda queue: queue.traffic_class,
+    Number("Rate (bit/s)"): lambda queue: queue.rate_bps,
+    Number("Burst (B)"): lambda queue: queue.burst_bytes,
+}
+_CLASS_COLUMNS: Columns[ClassQueue] = {
+    Number("Class"): lambda each: each.traffic_class,
+    Number("Budget"): lambda each: format_duration(each.budget_ms),
+    Number("In use"): lambda each: each.worst_ms and format_duration(each.worst_ms),
+    Number("Flows"): lambda each: each.flows,
+    Number("Rate"): lambda each: format_rate(each.rate_bps),
+    Number("Buffer (B)"): lambda each: each.buffer_bytes,
+}
+
 
 @app.command("list")
 def list_links(network: Network, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
@@ -86,6 +102,8 @@ def show(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
             "Link": f"{state.id} ({_status(state)})",
             "Direction": f"{state.source} -> {state.target}",
             "Scheduler": state.scheduler,
+            "Classes": ", ".join(format_class(each.budget_ms, each.buffer_bytes) for each in state.classes)
+            or None,
             "Delay": format_duration(state.delay_ms),
             "Capacity": format_rate(state.capacity_bps),
             "Reservable": format_rate(state.reservable_bps),
@@ -103,7 +121,7 @@ def show(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
 
 @app.command()
 def schedule(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
-    """Show what to program on a link: each flow's weight or quantum, and its buffer."""
+    """Show what to program on a link: each flow's weight, quantum or class, and the buffers."""
     with connect(url, as_json) as client:
         plan = client.links.schedule(network, link)
     if as_json:
@@ -122,10 +140,14 @@ def schedule(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: As
         }
     )
     typer.echo()
-    print_list(plan.items, _QUEUE_COLUMNS, as_json=False, if_empty="No flows.")
+    columns = _MEMBER_COLUMNS if plan.classes else _QUEUE_COLUMNS
+    if plan.classes:
+        print_table(plan.classes, _CLASS_COLUMNS)
+        typer.echo()
+    print_list(plan.items, columns, as_json=False, if_empty="No flows.")
     if plan.retiring:
         typer.echo("\nRetiring:")
-        print_table(plan.retiring, {**_QUEUE_COLUMNS, "Keep until": lambda queue: instant(queue.until)})
+        print_table(plan.retiring, {**columns, "Keep until": lambda queue: instant(queue.until)})
 
 
 LinkId = Annotated[str, typer.Argument(help="The link's id.")]
@@ -140,6 +162,14 @@ _FixedCost = Annotated[float | None, typer.Option(help="Cost of crossing it, at 
 _Metric = Annotated[float | None, typer.Option(help="Its IGP metric.")]
 _Queues = Annotated[int | None, typer.Option(help="Queues beside the guaranteed flows.")]
 _Kappa = Annotated[float | None, typer.Option(help="On drr, the MTU over the smallest quantum.")]
+_Classes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--class",
+        metavar="BUDGET[/BUFFER]",
+        help="Such as 1ms or 1ms/100kB. Repeat it from the highest class down; '' for the defaults.",
+    ),
+]
 _Srlgs = Annotated[list[str] | None, typer.Option("--srlg", help="Repeat it for each SRLG; '' for none.")]
 _Tags = Annotated[list[str] | None, typer.Option("--tag", help="Repeat it for each tag; '' for none.")]
 
@@ -149,7 +179,14 @@ def _attributes(options: dict[str, Any]) -> dict[str, Any]:
     from api_schemas import Link
 
     names = {field: re.sub("_(bps|ms|bytes)$", "", field) for field in Link.model_fields}
-    lists = {name: list(filter(None, options[name])) if options[name] else None for name in ("srlgs", "tags")}
+    lists: dict[str, list[Any] | None] = {
+        name: list(filter(None, options[name])) if options[name] else None
+        for name in ("srlgs", "tags", "classes")
+    }
+    try:
+        lists["classes"] = lists["classes"] and list(map(parse_class, lists["classes"]))
+    except FormatError as error:
+        fail(f"--class: {error}", ExitCode.BAD_INPUT)
     return given(**{field: options.get(name) for field, name in names.items()} | lists)
 
 
@@ -169,6 +206,7 @@ def add(
     igp_metric: _Metric = None,
     best_effort_queues: _Queues = None,
     drr_kappa: _Kappa = None,
+    classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
     status: Status = None,
@@ -201,6 +239,7 @@ def set_attributes(
     igp_metric: _Metric = None,
     best_effort_queues: _Queues = None,
     drr_kappa: _Kappa = None,
+    classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
     status: Status = None,

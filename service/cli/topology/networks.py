@@ -110,6 +110,7 @@ def show(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
             "Total capacity": format_rate(sum(link.capacity_bps for link in topology.links)),
             "Schedulers": ", ".join(sorted({link.scheduler for link in topology.links})) or None,
             "MTU": f"{topology.mtu_bytes} B",
+            "Classes": None if topology.class_per_hop else "one from end to end",
             "Default slack": topology.default_slack,
             "Switch time": topology.switch_time_ms and format_duration(topology.switch_time_ms),
         }

@@ -3,8 +3,14 @@
 import { Field, html, sentence, useMemo } from "../../lib/ui.js";
 
 const PROTECTIONS = [["none", "None"], ["link", "Link-disjoint backup"], ["node", "Node-disjoint backup"], ["srlg", "SRLG-disjoint backup"]];
+const OBJECTIVES = [
+  ["min_cost", "Least cost"],
+  ["least_congestion", "Least congestion"],
+  ["min_max_rate", "Least rate on any hop"],
+  ["max_min_residual", "Most left free"],
+];
 const PRIORITIES = [["0", "0 (highest)"], ..."123456", ["7", "7 (lowest)"]];
-const FOLDED = ["id", "peak_rate_bps", "max_packet_bytes", "protection", "priority", "waypoints"];
+const FOLDED = ["id", "peak_rate_bps", "max_packet_bytes", "protection", "objective", "priority", "waypoints"];
 const MOST_WAYPOINTS = 16;
 
 /** `errors` are by field, and `problem` is the server's, whose own are shown too. `edit` takes the fields that change. */
@@ -38,6 +44,7 @@ export function RequestFields({ form, edit, nodes, errors, problem }) {
         <${Field} label="Peak rate" placeholder="Unlimited" ...${bind("peak_rate_bps")} />
         <${Field} label="Largest packet" placeholder="The MTU" ...${bind("max_packet_bytes")} />
         <${Field} label="Protection" options=${PROTECTIONS} ...${bind("protection")} />
+        <${Field} label="Objective" options=${OBJECTIVES} ...${bind("objective")} />
         <${Field} label="Priority" options=${PRIORITIES} ...${bind("priority")} />
         <${Waypoints} ...${bind("waypoints")} />
       </div>

@@ -12,6 +12,7 @@ export const BLANK_FORM = {
   peak_rate_bps: "",
   max_packet_bytes: "",
   protection: "none",
+  objective: "min_cost",
   priority: "7",
   waypoints: [],
 };
@@ -34,6 +35,7 @@ export const formOf = (flow) => ({
   peak_rate_bps: flow.peak_rate_bps ? formatRate(flow.peak_rate_bps, 15) : "",
   max_packet_bytes: flow.max_packet_bytes ? formatSize(flow.max_packet_bytes, 15) : "",
   protection: flow.protection,
+  objective: flow.objective,
   priority: String(flow.priority),
   waypoints: flow.waypoints,
 });
@@ -58,6 +60,7 @@ const READERS = {
   peak_rate_bps: optional(parseRate),
   max_packet_bytes: optional(parseSize),
   protection: String,
+  objective: String,
   priority: Number,
   waypoints: (texts, nodes) => texts.filter((text) => text.trim()).map((text) => findNode(text, nodes)),
 };

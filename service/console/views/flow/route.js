@@ -48,6 +48,7 @@ function Leg({ title, hops, bound, deadline, index }) {
     ["Reserved", (hop) => formatRate(hop.rate_bps), true],
     ["Buffer", (hop) => formatSize(hop.buffer_bytes, 3), true],
   ];
+  if (hops.some((hop) => hop.traffic_class != null)) columns.push(["Class", (hop) => String(hop.traffic_class ?? "own queue"), true]);
   return html`<section class="stack leg" aria-label=${title}>
     <div class="row spread">
       <h3>${title}, ${hops.length} ${hops.length === 1 ? "hop" : "hops"}</h3>

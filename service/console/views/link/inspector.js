@@ -4,6 +4,7 @@ import { call, path } from "../../lib/api.js";
 import { ends, linkFacts, nodeFacts } from "../../lib/topology.js";
 import { Facts, Failure, Loading, Table, html, useEffect, useFocus, useLoad, useState } from "../../lib/ui.js";
 import { formatRate, formatTime } from "../../lib/units.js";
+import { Classes } from "./classes.js";
 import { LinkTable } from "./inventory.js";
 import { StatusChange } from "./status-change.js";
 
@@ -25,6 +26,7 @@ export function Inspector({ network, may, kind, item, choose, mark }) {
     <h2 tabindex="-1" ref=${useFocus()}>${isLink ? ends(item) : item.id}</h2>
     <${Facts} items=${isLink ? { Link: item.id, ...linkFacts(item), ...more() } : nodeFacts(item)} />
     <${StatusChange} ...${{ network, may, kind, item }} show=${setMove} />
+    ${item.scheduler === "priority" && html`<${Classes} network=${network} link=${item} />`}
     ${isLink
       ? html`<${Flows} network=${network} title="Flows on this link" query=${{ link: item.id }} />`
       : html`<${Flows} network=${network} title="Flows from this node" query=${{ source: item.id }} />
