@@ -76,7 +76,11 @@ class FlowRequest:
             or link.target in self.exclude_nodes
             or (self.exclude_srlgs and any(group in self.exclude_srlgs for group in link.srlgs))
             or (self.exclude_tags and any(tag in self.exclude_tags for tag in link.tags))
-            or (self.require_tags and any(tag not in link.tags for tag in self.require_tags))
+            or (
+                self.require_tags
+                and any(tag not in link.tags for tag in self.require_tags)
+                and not link.is_port
+            )
         )
 
 

@@ -99,6 +99,13 @@ class Link:
         return SCHEDULERS[self.scheduler]
 
     @property
+    def is_port(self) -> bool:
+        """Whether it stands for a port that other links share: see `service.model.ports`."""
+        return bool(
+            (self.source_port and self.id == self.target) or (self.target_port and self.id == self.source)
+        )
+
+    @property
     def reservable(self) -> int:
         if self.reservable_limit is None:
             return self.capacity
@@ -213,6 +220,13 @@ class Topology:
     @property
     def by_tag(self) -> dict[str, list[int]]:
         return self._grouped("tags")
+
+    @property
+    def port_links(self) -> list[int]:
+        """The indices of those that stand for a shared port."""
+        if "ports" not in self._groups:
+            self._groups["ports"] = {"": [index for index, link in enumerate(self.links) if link.is_port]}
+        return self._groups["ports"][""]
 
     def links_at(self, node_id: str) -> list[int]:
         """The indices of the links that leave or reach it."""

@@ -6,11 +6,12 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
+from service.model import ports
 from service.model.errors import InvalidRequest, NotFound, Refusal, unknown_name
 from service.model.network import Link, Node, Topology
 
 Element = TypeVar("Element", Node, Link)
-_ENDS = attrgetter("source", "target")
+_ENDS = attrgetter("source", "target", "source_port", "target_port")
 
 
 class Patch(NamedTuple):
@@ -37,6 +38,7 @@ class Editor:
         old = self._original
         if isinstance(self._links, ChainMap):
             return old.patched(self._patched_nodes.values(), self._patched_links.values())
+        ports.share_ports(self._nodes, self._links)
         return Topology(self._nodes.values(), self._links.values(), **old.settings)
 
     def add_node(self, node: Node) -> None:
@@ -46,23 +48,30 @@ class Editor:
 
     def add_link(self, link: Link, place: str = "") -> None:
         self._check_ends(link, place)
-        if not _is_there("link", self._links, link):
+        if not _is_there("link", self._links, ports.as_moved(link, self._links)):
             self._reshape()
             self._links[link.id] = link
 
     def remove_node(self, node_id: str, place: str = "") -> None:
-        """With its links."""
+        """With its links, and the pseudo-nodes of its shared ports with theirs."""
         find("node", self._nodes, node_id, place)
         self._reshape()
-        del self._nodes[node_id]
+        own = (
+            link.id for link in self._links.values() if node_id in (link.source, link.target) and link.is_port
+        )
+        gone = {node_id, *own}
+        self._nodes = {name: node for name, node in self._nodes.items() if name not in gone}
         self._links = {
-            name: link for name, link in self._links.items() if node_id not in (link.source, link.target)
+            name: link for name, link in self._links.items() if gone.isdisjoint((link.source, link.target))
         }
 
     def remove_link(self, link_id: str, place: str = "") -> None:
-        find("link", self._links, link_id, place)
-        self._reshape()
-        del self._links[link_id]
+        """That of a shared port takes the links behind it along."""
+        if find("link", self._links, link_id, place).is_port:
+            self.remove_node(link_id)
+        else:
+            self._reshape()
+            del self._links[link_id]
 
     def patch_node(self, node_id: str, patch: Patch, place: str = "") -> None:
         self._nodes[node_id] = _patched(find("node", self._nodes, node_id, place), patch, place)
@@ -73,8 +82,16 @@ class Editor:
         if (patch.values.get("reservable_limit") or 0) > link.capacity:
             message = f"must not exceed the capacity of link {link_id!r}, {link.capacity} bit/s"
             raise InvalidRequest(f"{place}reservable_bps", message)
-        if _ENDS(link) != _ENDS(self._links[link_id]):
+        old = self._links[link_id]
+        if _ENDS(link) != _ENDS(old):
+            if old.is_port:
+                raise InvalidRequest(
+                    f"{place}id", "stands for a shared port; change the links behind it instead"
+                )
             self._reshape()
+            link = self._off_ports_left(old, link)
+        elif not link.is_port:
+            self._let_ports_follow(old, link)
         self._links[link_id] = link
 
     def patch_srlg(self, group: str, patch: Patch, place: str = "") -> None:
@@ -87,6 +104,24 @@ class Editor:
             raise InvalidRequest(place.removesuffix("."), unknown_name("SRLG", group, known))
         for link_id in members:
             self.patch_link(link_id, patch, place)
+
+    def _let_ports_follow(self, old: Link, new: Link) -> None:
+        """So that correcting the speed of a port's links corrects that of the port."""
+        original = self._original
+        for node in (new.source, new.target):
+            if ports.is_pseudo_node(self._links, node) and node in original.node_index:
+                names = {original.links[index].id for index in original.links_at(node)} - {node, new.id}
+                others = [self._links[name] for name in names if name in self._links]
+                self._links[node] = ports.following(self._links[node], [old, *others], [new, *others])
+
+    def _off_ports_left(self, old: Link, new: Link) -> Link:
+        """An end whose port has changed goes back from the pseudo-node to the real one."""
+        for end in ("source", "target"):
+            node, port = getattr(new, end), f"{end}_port"
+            if getattr(new, port) != getattr(old, port) and ports.is_pseudo_node(self._links, node):
+                own = self._links[node]
+                new = replace(new, igp_metric=new.igp_metric + own.igp_metric, **{end: getattr(own, end)})
+        return new
 
     def _reshape(self) -> None:
         """From here on the edits are more than patches, and the whole topology is built anew."""
@@ -135,8 +170,16 @@ def replacement(old: Topology, new: Topology, *, keep_overrides: bool) -> Topolo
 
     With `keep_overrides` those values win. Otherwise `new` wins, and an override ends where it disagrees.
     """
-    if not old.nodes:
-        return new
+    merged = _merged(old, new, keep_overrides) if old.nodes else new
+    shared = ports.with_shared_ports(merged)
+    if shared is merged or not old.nodes:
+        return shared
+    return ports.with_shared_ports(
+        _merged(old, shared, keep_overrides)
+    )  # the ports' own links have overrides too
+
+
+def _merged(old: Topology, new: Topology, keep_overrides: bool) -> Topology:
     merge: Callable[[Any, Any], Any] = _with_overrides if keep_overrides else _with_agreed_overrides
     nodes = [merge(old.node(node.id), node) if node.id in old.node_index else node for node in new.nodes]
     links, old_links = [], {link.id: link for link in old.declared_links.values()}

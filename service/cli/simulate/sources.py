@@ -11,6 +11,7 @@ from service.formats.topology.papers import read_as_papers
 from service.formats.wire import parse_topology
 from service.model.errors import PathboundError
 from service.model.network import Topology
+from service.model.ports import with_shared_ports
 
 _ANY_CAPACITY = 1
 """For links whose capacity the simulator is about to assign."""
@@ -47,4 +48,4 @@ def _read(file: Path, keep_capacities: bool) -> Topology:
     topology, warnings = read_as_papers(data, None if keep_capacities else _ANY_CAPACITY)
     for warning in warnings:
         typer.echo(f"Warning: {file}: {warning}.", err=True)
-    return parse_topology(topology)
+    return with_shared_ports(parse_topology(topology))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from service.cli.common.output import Columns, Spare, count, print_json, print_table
-from service.formats.units import format_duration
+from service.formats.units import format_class, format_duration
 
 if TYPE_CHECKING:
     from api_schemas.changes import ChangeReport, FlowMove, ReservedHop, TopologyChange
@@ -74,5 +74,7 @@ def _describe(change: TopologyChange) -> str:
 
 def _value(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(value)}]"
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, dict):
+        return format_class(**value)
     return "unset" if value is None else str(value)

@@ -91,7 +91,8 @@ class RoutingTask:
             for name in names:
                 closed += self.arcs_of(kind, name)
         for tag in request.require_tags:
-            closed += set(range(len(self.graph.arcs))).difference(self.arcs_of("tag", tag))
+            ports = self._arcs(self.snapshot.topology.port_links)  # the links behind them have the tags
+            closed += set(range(len(self.graph.arcs))).difference(self.arcs_of("tag", tag), ports)
         return closed
 
     def arcs_of(self, kind: str, name: str) -> list[int]:
@@ -103,6 +104,9 @@ class RoutingTask:
             links = list(graph_of(topology).arcs_into(topology.node_index[name]))
         else:
             links = (topology.by_srlg if kind == "srlg" else topology.by_tag).get(name, [])
+        return self._arcs(links)
+
+    def _arcs(self, links: list[int]) -> list[int]:
         return self.layers.arcs_of(links) if self.layers else links
 
     def beside(self, allocation: Allocation) -> "RoutingTask":
