@@ -108,7 +108,10 @@ class Link(Request):
         description="Links with the same circuit are one cable, and fail together."
         " Without one, a link and its only reverse are one cable.",
     )
-    source_port: _SeldomSet = Field(default=None, description="The port of `source` that it leaves by.")
+    source_port: _SeldomSet = Field(
+        default=None,
+        description="The port of `source` that it leaves by. Links on one port share its capacity.",
+    )
     target_port: _SeldomSet = Field(default=None, description="The port of `target` that it arrives at.")
 
     @field_validator("target")

@@ -140,7 +140,7 @@ def test_the_cli_sets_and_shows_classes(run, http, name):
     run("link set ab --scheduler priority --class 500us --class 4ms/400kB")
     assert http.get(f"/v1/networks/{name}/links/ab").json()["classes"] == CLASSES
     assert "4 ms/400 kB" in run("link show ab").output
-    assert "Class" in run("flow add a c --id f --rate 10Mbps --burst 3kB --deadline 50ms").output
+    assert "Class" in run("flow reserve a c --id f --rate 10Mbps --burst 3kB --deadline 50ms").output
     rows = [line.split() for line in run("link schedule ab").output.splitlines()]
     assert rows[-1][0] == "f" and rows[-1][2:] == ["1", "10000000", "3050"]
     assert "--class: " in run("link set ab --class 4ms/400KB", expect=2).output

@@ -101,7 +101,8 @@ def test_the_same_topology_again_moves_nothing_and_keeps_what_was_set_on_the_por
     net = by_put(client)
     ok(client.patch(f"{net}/links/{OUT}", json={"tags": ["x"]}))
     before = ok(admit(client, net, "a", "b", id="f"), 201)
-    ok(client.post(f"{net}/import", json=topology(*fan())))
+    warnings = ok(client.post(f"{net}/import", json=topology(*fan())))["warnings"]
+    assert any("several links share" in warning and OUT in warning for warning in warnings)
     assert (ok(client.get(f"{net}/flows/f")), links_of(client, net)[OUT]["tags"]) == (before, ["x"])
 
 

@@ -68,11 +68,13 @@ def override_warnings(stated: Topology, outcome: ChangeOutcome) -> list[str]:
         for change in outcome.differences
         if change.after is None and change.before and change.before.get("overrides")
     ]
+    ports = [name for index in result.port_links if (name := result.links[index].id) not in stated.link_index]
     return [
         f"{what}: {len(ids):,} ({examples(ids)})"
         for what, ids in (
             ("nodes and links whose patched values stay in place of the file's", kept),
             ("patched nodes and links that the file lacks, dropped with their patches", lost),
+            ("ports that several links share, each now a link to a pseudo-node of its name", ports),
         )
         if ids
     ]
