@@ -51,11 +51,27 @@ def _events(text: str) -> Iterator[yaml.Event]:
         yield from yaml.parse(text, Loader=_LOADER)
     except yaml.MarkedYAMLError as error:
         where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise FormatError(f"not YAML{where}: {error.problem}") from None
+        raise FormatError(f"not YAML{where}: {_cause(error, text)}") from None
     except (yaml.YAMLError, UnicodeError):
         odd = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, odd.start() if odd else 0) + 1
         raise FormatError(f"not YAML at line {line}: there is a character that YAML does not allow") from None
+
+
+def _cause(error: yaml.MarkedYAMLError, text: str) -> str:
+    problem, start = error.problem or "", error.context_mark
+    line = "".join(text.splitlines()[error.problem_mark.line :][:1]) if error.problem_mark else ""
+    if "\t" in line.removesuffix(line.lstrip()):
+        return "indent with spaces, not tabs"
+    if "mapping values are not allowed" in problem:
+        return "this colon starts no value; check the indentation, or put the text in quotation marks"
+    if start and "quoted scalar" in (error.context or "") and "escape" not in problem:
+        return f"the quotation mark on line {start.line + 1} is never closed"
+    if start and "flow" in (error.context or ""):
+        return f"a comma or a closing bracket is missing in what starts on line {start.line + 1}"
+    if start and "block" in (error.context or ""):
+        return f"this does not line up with what starts on line {start.line + 1}; check the indentation"
+    return problem
 
 
 def _refuse(event: yaml.Event, message: str) -> FormatError:

@@ -29,6 +29,7 @@ def test_defaults_fill_only_the_gaps_and_are_counted():
     assert warnings == [
         "1 of 2 links ('a-b_2') got the default delay of 0 ms",
         "1 of 2 links ('a-b_2') got the default capacity of 1 Gbit/s",
+        "2 links ('a-b_2', 'a-b') with no way back",
     ]
 
 

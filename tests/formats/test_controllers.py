@@ -76,7 +76,7 @@ def test_the_order_of_a_reply_changes_nothing(sample, name):
 
 
 def test_access_links_are_dropped_with_a_warning(sample):
-    topology, [warning], _ = read(sample("ietf-te-topology.json"))
+    topology, [warning, *_], _ = read(sample("ietf-te-topology.json"))
     assert (topology.nodes[0].id, topology.nodes[0].name) == ("192.0.2.1", "AN11")
     assert warning.startswith("2 links") and "access link has only one end" in warning
 
@@ -103,7 +103,7 @@ def test_triangle(prefixed):
         ("a-c", "A", "C", 10**9, 9, "down", [], 10),
         ("b-c", "B", "C", 400 * 10**9, 1.2, "up", [], 10),
     ]
-    assert not warnings
+    assert warnings == ["3 links ('a-b', 'a-c', 'b-c') with no way back"]
 
 
 def network(attributes=None, name="n", link_id="l", **more):

@@ -28,6 +28,7 @@ NAMES = [
 FULL = Topology(
     mtu_bytes=9000,
     default_slack=0.2,
+    class_per_hop=False,
     nodes=[
         {
             "id": "alone",
@@ -51,6 +52,8 @@ FULL = Topology(
             },
             **{"best_effort_queues": 2, "drr_kappa": 3, "srlgs": ["duct;9", "1"], "tags": ["none"]},
             "status": "draining",
+            "classes": [{"budget_ms": 1e-6}, {"budget_ms": 100, "buffer_bytes": 100_001}],
+            **{"circuit": "C 1=%", "source_port": "1/2", "target_port": "n/a"},
         },
         *(
             {
@@ -79,7 +82,8 @@ def round_trip(format):
     """The values that differ afterwards."""
     again, warnings, found = read_topology(write_topology(FULL, format))
     before, after = fields(FULL), fields(again)
-    assert (found, warnings, after.keys()) == (format, [], before.keys())
+    assert (found, after.keys()) == (format, before.keys())
+    assert len(warnings) == 2 and "no way back" in warnings[0] and "2 pieces" in warnings[1]
     return {key: value for key, value in after.items() if value != before[key]}
 
 
@@ -88,16 +92,21 @@ def test_json_carries_everything():
 
 
 def test_csv_loses_only_the_settings_of_the_network():
-    assert round_trip("csv") == {("network", "", "mtu_bytes"): 1500, ("network", "", "default_slack"): None}
-    assert table.losses(FULL) == ["the format has no place for mtu_bytes, default_slack of the network"]
+    assert round_trip("csv") == {
+        ("network", "", "mtu_bytes"): 1500,
+        ("network", "", "default_slack"): None,
+        ("network", "", "class_per_hop"): True,
+    }
+    assert table.losses(FULL) == [
+        "the format has no place for mtu_bytes, default_slack, class_per_hop of the network"
+    ]
 
 
-def test_rfc_8795_says_what_it_loses_and_rounds_to_the_safe_side():
+def test_rfc_8795_says_what_it_loses():
     lost = round_trip("ietf")
-    rounded = {"capacity_bps": 10**15 - 8, "delay_ms": 0.001, "igp_metric": 1, "srlgs": ["2", "1"]}
-    assert {name: lost["link", "-odd", name] for name in rounded} == rounded
+    assert lost["link", "-odd", "srlgs"] == ["2", "1"]
     assert {item for _, item, _ in lost} == {"", "alone", "-odd"}
-    said = " ".join(ietf.losses(FULL)).replace("rates", "capacity_bps")
+    said = " ".join(ietf.losses(FULL))
     assert all(name in said for *_, name in lost)
     assert ietf.losses(Topology(nodes=FULL.nodes[1:], links=FULL.links[1:])) == []
 
@@ -105,7 +114,7 @@ def test_rfc_8795_says_what_it_loses_and_rounds_to_the_safe_side():
 def test_rfc_8795_gives_each_node_its_own_te_node_id():
     [network] = json.loads(write_topology(FULL, "ietf"))["ietf-network:networks"]["network"]
     routers = {node["node-id"]: node["ietf-te-topology:te-node-id"] for node in network["node"]}
-    assert routers["0.0.0.1"] == "0.0.0.1" and len(set(routers.values())) == len(FULL.nodes)
+    assert routers["pathbound:node:0.0.0.1"] == "0.0.0.1" and len(set(routers.values())) == len(FULL.nodes)
 
 
 def test_text_stays_text_in_a_spreadsheet():

@@ -99,6 +99,6 @@ def test_a_spreadsheet_is_admitted_as_one_batch(client, net):
     assert_clean_audit(client, net, 0)
     result = ok(client.post(f"{url}?mode=as_many_as_fit", content=sheet), 201)
     assert [item["outcome"] for item in result["items"]] == ["admitted", "refused"]
-    assert result["warnings"] == ["columns left out: 'note'"]
+    assert result["warnings"][1:] == ["columns left out: 'note'"] and "'Flows'" in result["warnings"][0]
     assert_clean_audit(client, net, 1)
     problem(client.post(url, content=BUCKET + "\na,c,2,3,20" * 1001), 413, "batch_too_large")

@@ -40,7 +40,7 @@ def read(text, encoding="utf-8"):
 
 def edge(**attributes):
     nodes, edges = [{"id": "a"}, {"id": "b"}], [{"source": "a", "target": "b", **attributes}]
-    return json.dumps({"directed": True, "nodes": nodes, "links": edges})
+    return json.dumps({"directed": False, "nodes": nodes, "links": edges})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
@@ -82,10 +82,10 @@ def test_what_networkx_writes(kind):
         ({"LinkLabel": "10G", "LinkType": "OC-3"}, 155_520e3, "took the lowest"),
         ({"LinkLabel": "2 x OC3", "LinkType": "OC-3"}, 311_040e3, None),
         ({"LinkLabel": "OC-192", "LinkSpeedRaw": 1e10}, 1e10, None),
-        ({"LinkLabel": "Red", "LinkNote": "E1"}, 2_048e3, None),
+        ({"LinkLabel": "Red", "LinkNote": "E1"}, 2_048e3, "ignored 1 link attribute: 'LinkLabel'"),
         ({"LinkSpeedRaw": 1e9, "LinkStatus": "Future"}, 1e9, "not yet built"),
         ({"label": "e1"}, 7, "default capacity"),
-        ({"capacity": 100}, 7, "capacity in no known unit"),
+        ({"capacity": 100}, 7, "'capacity' in no known unit"),
     ],
 )
 def test_capacity(attributes, bps, warning):
@@ -95,7 +95,7 @@ def test_capacity(attributes, bps, warning):
 
 
 def test_a_refusal_says_which_values_had_no_unit():
-    with pytest.raises(FormatError, match=r"(?s)default_delay_ms.*a latency in no known unit"):
+    with pytest.raises(FormatError, match=r"(?s)default_delay_ms.*'latency' in no known unit"):
         read_topology(edge(latency=5, capacity_bps=1).encode())
 
 
@@ -112,13 +112,13 @@ def test_a_junction_is_a_node():
         ("graphml", "</graph>", "", "not XML at line 16"),
         ("graphml", 'target="1"', 'target="7"', "line 11: a link ends at '7'"),
         ("graphml", 'node id="1"', 'node id="0"', "line 9: two nodes"),
-        ("graphml", "90.0", "90,0", "line 9: node '1': longitude is '90,0'"),
+        ("graphml", "90.0", "90,0", "line 9: node '1': Longitude is '90,0'"),
         ("graphml", 'key="d2"', 'key="d9"', "'d9'"),
         ("graphml", "utf-8", "klingon", "klingon"),
         ("graphml", "East", "<a>" * 200, "nested"),
         ("graphml", "</graph>", "<hyperedge/></graph>", "hyperedge"),
         ("graphml", GRAPHML, " ", "empty"),
-        ("graphml", GRAPHML, "<html/>", "<graphml>"),
+        ("graphml", GRAPHML, "<html><graphml/></html>", "<graphml>"),
         ("gml", "2 ]\n]", "2 ]", "line 3: this . is never closed"),
         ("gml", '#4"', "#4", "line 9: this quotation mark"),
         ("gml", "source 1", "", "line 8: this edge needs exactly one source"),
@@ -150,6 +150,10 @@ def test_graphml_keeps_every_attribute():
         **{
             "best_effort_queues": 3,
             "drr_kappa": 1.5,
+            "classes": [{"budget_ms": 0.1}, {"budget_ms": 1, "buffer_bytes": 100_000}],
+            "circuit": " C 1",
+            "source_port": "007",
+            "target_port": "nan",
             "srlgs": ["1", "a, b"],
             "tags": ['"'],
             "status": "draining",
@@ -158,12 +162,17 @@ def test_graphml_keeps_every_attribute():
     plain = {"id": "y", "source": "b", "target": "c", "capacity_bps": 1, "delay_ms": 0}
     nodes = [node, {"id": "b"}, {"id": "c", "name": ""}]
     topology = Topology(
-        mtu_bytes=9000, default_slack=0.25, switch_time_ms=50, nodes=nodes, links=[plain, link]
+        mtu_bytes=9000,
+        default_slack=0.25,
+        switch_time_ms=50,
+        class_per_hop=False,
+        nodes=nodes,
+        links=[plain, link],
     )
     for model in (topology, topology.nodes[0], topology.links[1]):
         assert model.model_fields_set == type(model).model_fields.keys()
     content = write_topology(topology, "graphml")
-    assert read_topology(content) == (topology, [], "graphml")
+    assert read_topology(content) == (topology, ["2 links ('y', 'x:1') with no way back"], "graphml")
     assert networkx.parse_graphml(content.decode()).edges[node["id"], "b"]["rate_cost"] == 0.5
 
 

@@ -42,7 +42,7 @@ def test_saved_forms_read_alike(text, encoding):
             "ab ba bc",
             None,
             "a-b b-a b-c",
-            "1 row ('b-c') was read as one direction each, with no way back; set",
+            "1 row ('b-c') was read as one direction each; set direction=both",
         ),
         ("ab ba bc", "both", "a-b b-a b-c c-b", "1 row ('b-c') was read as both"),
         ("ab ab", None, "a-b b-a a-b_2 b-a_2", "parallel"),

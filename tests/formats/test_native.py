@@ -27,7 +27,7 @@ JSON = """{"mtu_bytes": 9000,
 @pytest.mark.parametrize("text", [YAML, f"---\n{YAML}---\n", YAML.replace("\n", "\r\n")])
 def test_yaml_is_the_same_as_json_and_ids_stay_text(text):
     topology, warnings, found = read_topology(text.encode())
-    assert (found, warnings) == ("yaml", [])
+    assert (found, warnings) == ("yaml", ["2 links ('1e3', '0x1F') with no way back"])
     assert topology == type(topology).model_validate_json(JSON) == read_topology(JSON.encode()).topology
 
 

@@ -1,8 +1,10 @@
 """All that a release stored still opens, reads the same and can be changed."""
 
 import json
+import re
 import sqlite3
 from contextlib import closing
+from urllib.parse import quote
 
 import psycopg
 import pytest
@@ -35,6 +37,19 @@ def correct(url, frozen):
     if body.get("scheduler") in ("scfq", "drr") and not body["best_effort_queues"]:
         body["best_effort_weight"] = 0.0
         body["best_effort_quantum_bytes"] = body["best_effort_quantum_bytes"] and 0.0
+    if url.endswith("format=ietf"):
+        frozen["body"] = json.loads(json.dumps(frozen["body"]), object_hook=conforming)
+
+
+def conforming(members):
+    """0.1.0 wrote bare names where RFC 8345 has URIs, and decimals where RFC 8776 has hex floats."""
+    for key, value in members.items():
+        if key in ("network-id", "node-id", "link-id", "source-node", "dest-node"):
+            kind = key.removesuffix("-id").rpartition("-")[2]
+            members[key] = f"pathbound:{kind}:{quote(value, safe='')}"
+        elif key == "generic":
+            members[key] = re.sub(r"\.?0*p\+", "p", float(value).hex())
+    return members
 
 
 @pytest.mark.parametrize("source", ["database", "backup"])

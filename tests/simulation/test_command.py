@@ -117,7 +117,7 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch, tmp_path):
     [
         ([], "give a topology"),
         (["missing.json"], "cannot read missing.json"),
-        ([__file__], "found no header"),
+        ([__file__], "no known format"),
         (["--topohub", "topozoo/Abilen"], "did you mean"),
         (["--topohub", "topozoo/Abilene", "--keep-capacities"], "no capacities"),
         ([TRIANGLE, "--load", "0"], "--load"),

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from api_schemas import Problem
-from service.formats.validation import field_name
+from service.formats.validation import field_name, in_words
 from service.model.errors import STATUSES, PathboundError
 
 MEDIA_TYPE = "application/problem+json"
@@ -122,7 +122,7 @@ def _describe(fault: Mapping[str, Any]) -> tuple[str, str]:
     place, *steps = fault["loc"]
     if fault["type"] == "json_invalid":
         return "body", f"is not valid JSON: {fault['ctx']['error']} (character {steps[0]})"
-    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
+    message = in_words(fault).replace("Input should", "must", 1)
     if fault["type"] == "too_long" and "ctx" in fault:
         message = f"must have at most {fault['ctx']['max_length']:,} items"
     return field_name(steps)[:_LONGEST_FIELD] or place, _MESSAGES.get(fault["type"], message)

@@ -3,12 +3,14 @@
 import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from service.formats import shape
 from service.formats.errors import FormatError
 from service.formats.tabular.names import split_unit
 from service.formats.tabular.options import TableOptions
+from service.formats.tabular.surroundings import refuse_other_tables, skipped
 from service.formats.text import decode, decode_leniently
 from service.formats.workbook import is_workbook
 
@@ -53,8 +55,8 @@ def read_table(
 ) -> Table:
     """The header is the first row that `is_header` accepts, under any delimiter. `example` shows one.
 
-    Empty rows and columns, `#` comments and repeats of the header are left out. A row of units under
-    the header joins it.
+    Empty rows and columns and repeats of the header are left out, and with a warning a title and `#`
+    comments. A row of units under the header joins it. A file of several tables is refused.
     """
     options = options or TableOptions()
     if is_workbook(data):
@@ -64,7 +66,11 @@ def read_table(
     else:
         (lines, warnings), fractions = _text_lines(data, options), frozenset()
     top, delimiter = _find_header(lines, is_header, example)
-    (_, header), *body = _rows(lines, top, delimiter)
+    above, rows = _title(lines[:top], delimiter), list(_rows(lines, top, delimiter))
+    refuse_other_tables(above, rows, is_header)
+    (_, header), *body = rows
+    comments = [(line, row) for line, row in body if row != header and _is_comment(row, len(header))]
+    left_out = skipped("above the header", above) + skipped("of comment", comments)
     body = [(line, row) for line, row in body if row != header and not _is_comment(row, len(header))]
     if body and (merged := _with_units(header, [row for _, row in body[:_MOST_TITLE_LINES]])):
         header, body = merged, body[1:]
@@ -80,7 +86,7 @@ def read_table(
         title=lines[:top],
         delimiter=delimiter,
         options=options,
-        warnings=warnings,
+        warnings=warnings + left_out,
         fractions=fractions,
     )
 
@@ -110,6 +116,22 @@ def _rows(lines: list[str], top: int, delimiter: str) -> Iterator[tuple[int, lis
             line = top + reader.line_num + 1
     except csv.Error as error:
         raise FormatError(f"line {line} is not CSV ({error}); look for a stray quotation mark") from None
+
+
+def is_table(text: str, is_header: Callable[[list[str]], bool]) -> bool:
+    """Whether the text has such a header, or else starts with lines that have the same number of cells."""
+    lines = io.StringIO(text, newline="").readlines()
+    with suppress(FormatError):
+        return bool(_find_header(lines, is_header, ""))
+    first = [line for line in lines if line.strip()][:5]
+    counts = ({line.count(mark) for line in first} for mark in _DELIMITERS)
+    return len(first) > 1 and any(len(each) == 1 and each != {0} for each in counts)
+
+
+def _title(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
+    """Unlike the table's rows, these need not be CSV."""
+    rows = ([cell.strip(' \t\r\n"') for cell in line.split(delimiter)] for line in lines)
+    return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
 
 
 def _find_header(lines: list[str], is_header: Callable[[list[str]], bool], example: str) -> tuple[int, str]:

@@ -91,4 +91,6 @@ def _detect(source: Source) -> Format:
     for format in _MODULES:
         if _module(format).recognises(source):
             return "yaml" if format == "json" and source.json is None else format
-    raise FormatError(f"this is no topology in a known format; if it is, set format: {', '.join(_MODULES)}")
+    raise FormatError(
+        f"the file is in no known format; if it is one of these, set format: {', '.join(_MODULES)}"
+    )

@@ -9,8 +9,10 @@ from pydantic import BaseModel, ValidationError
 from api_schemas import Link, Node, Topology
 from api_schemas.lengths import MAX_LINKS, MAX_NODES
 from service.formats.errors import FormatError
+from service.formats.topology.circuits import Pair, name_circuits, way_back
 from service.formats.topology.geography import delay_between
 from service.formats.topology.messages import counted, examples, quoted, refusal
+from service.formats.topology.mistakes import likely_mistakes
 from service.formats.topology.names import link_ids, node_ids
 from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, SketchNode
 from service.formats.units import format_duration, format_rate
@@ -36,7 +38,8 @@ def complete(sketch: Sketch, options: ImportOptions) -> tuple[Topology, list[str
     _fill_delays(links, options, warnings)
     _fill_capacities(links, options, warnings)
     fields = {"nodes": list(nodes.values()), "links": [_link(link, options) for link in links]}
-    return _valid(Topology, sketch.attributes | fields, "the network", None), warnings + others
+    topology = _valid(Topology, sketch.attributes | fields, "the network", None)
+    return topology, [*warnings, *likely_mistakes(topology), *others]
 
 
 def _nodes(sketched: Sequence[SketchNode], warnings: list[str]) -> dict[str, Node]:
@@ -58,10 +61,11 @@ def _nodes(sketched: Sequence[SketchNode], warnings: list[str]) -> dict[str, Nod
 
 
 def _directed_links(sketch: Sketch, nodes: dict[str, Node], warnings: list[str]) -> list[SketchLink]:
-    """Copies, each with an id, node ids for ends, and the delay that its coordinates give if it has none."""
+    """Copies, with ids, node ids for ends, circuits, and any missing delay that coordinates give."""
     places = {node.key: node for node in sketch.nodes}
     links, proposed, loops, given = [], [], [], set()
     measured = []
+    cables: list[Pair] = []
     for edge in sketch.links:
         for end in (edge.source, edge.target):
             if end not in nodes:
@@ -76,7 +80,8 @@ def _directed_links(sketch: Sketch, nodes: dict[str, Node], warnings: list[str])
         both = [replace(edge, source=source, target=target)]
         proposed.append(f"{source}-{target}")
         if not edge.directed:
-            both.append(replace(edge, source=target, target=source, id=None))
+            both.append(way_back(both[0]))
+            cables.append((both[0], both[1]))
             proposed.append(f"{edge.id}-reverse" if edge.id else f"{target}-{source}")
         if (
             edge.delay_ms is None
@@ -88,6 +93,7 @@ def _directed_links(sketch: Sketch, nodes: dict[str, Node], warnings: list[str])
         links += both
     for link, name in zip(links, link_ids([link.id for link in links], proposed), strict=True):
         link.id = name
+    name_circuits(links, cables)
     if loops:
         warnings.append(f"dropped {counted(len(loops), 'self-loop')}, at {examples(loops)}")
     if measured:

@@ -37,7 +37,8 @@ def fitted(name: str) -> str:
 
 def between_ports(source: str, source_port: str, target: str, target_port: str) -> SketchLink:
     name = fitted(f"{source}/{source_port}-{target}/{target_port}")
-    return SketchLink(fitted(source), fitted(target), id=name)
+    ports = {"source_port": fitted(source_port), "target_port": fitted(target_port)}
+    return SketchLink(fitted(source), fitted(target), id=name, attributes=ports)
 
 
 def set_capacity(link: SketchLink, bps: int, remarks: Remarks) -> None:

@@ -5,6 +5,12 @@ import math
 from service.formats.topology.sketch import SketchNode
 
 FIBRE_KM_PER_MS = 200
+KILOMETRES = {
+    **dict.fromkeys(("km", "kilometres", "kilometers"), 1.0),
+    **dict.fromkeys(("m", "metres", "meters"), 0.001),
+    **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
+}
+"""In each unit of length."""
 _EARTH_RADIUS_KM = 6371
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 from service.formats import shape
 from service.formats.errors import FormatError
+from service.formats.topology.attributes import Attributes
 from service.formats.topology.graph import Edge, Vertex, to_sketch, truth
 from service.formats.topology.messages import quoted, refusal
-from service.formats.topology.quantities import Attributes
 from service.formats.topology.sketch import ImportOptions, Sketch
 from service.formats.topology.source import Source
 
@@ -27,10 +27,17 @@ class _Block:
     line: int
     values: dict[str, list[str]] = field(default_factory=dict)
     blocks: dict[str, list["_Block"]] = field(default_factory=dict)
+    spelling: dict[str, str] = field(default_factory=dict)
 
-    def attributes(self) -> Attributes:
-        """A key that is repeated makes a list."""
-        return {key: values[0] if len(values) == 1 else values for key, values in self.values.items()}
+    def attributes(self, *apart: str) -> Attributes:
+        """Without the keys `apart`. A key that is repeated makes a list, and so does any block."""
+        found: Attributes = {
+            key: [block.attributes() for block in blocks]
+            for key, blocks in self.blocks.items()
+            if key not in apart
+        }
+        found |= {key: values[0] if len(values) == 1 else values for key, values in self.values.items()}
+        return {self.spelling[key]: value for key, value in found.items() if key not in apart}
 
     def one(self, key: str, what: str) -> str:
         if len(values := self.values.get(key, [])) != 1 or not values[0].strip():
@@ -48,17 +55,20 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         raise FormatError("expected GML with exactly one graph [ … ]")
     [graph] = graphs
     nodes, edges = graph.blocks.get("node", []), graph.blocks.get("edge", [])
-    attributes = graph.attributes()
-    directed = truth(attributes.get("directed", 0), "directed", graph.line)
+    directed = "directed" in graph.values and truth(graph.one("directed", "graph"), "directed", graph.line)
     return to_sketch(
-        [Vertex(node.one("id", "node"), node.attributes(), node.line) for node in nodes],
+        [Vertex(node.one("id", "node"), node.attributes("id"), node.line) for node in nodes],
         [
             Edge(
-                edge.one("source", "edge"), edge.one("target", "edge"), directed, edge.attributes(), edge.line
+                edge.one("source", "edge"),
+                edge.one("target", "edge"),
+                directed,
+                edge.attributes("source", "target"),
+                edge.line,
             )
             for edge in edges
         ],
-        attributes,
+        top.attributes("graph") | graph.attributes("node", "edge", "directed", "multigraph"),
     )
 
 
@@ -84,6 +94,7 @@ def _parse(text: str) -> _Block:
             continue
         if not _KEY.fullmatch(key):
             raise refusal(line, f"expected a GML key, not {quoted(key)}; text needs quotation marks")
+        opened[-1].spelling.setdefault(key.lower(), key)
         value, _ = next(tokens, ("]", line))
         if value == "]":
             raise refusal(line, f"{quoted(key)} has no value")

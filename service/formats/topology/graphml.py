@@ -7,20 +7,24 @@ from xml.etree import ElementTree
 
 from api_schemas import Topology
 from service.formats.errors import FormatError
+from service.formats.topology.attributes import Attributes
 from service.formats.topology.graph import OURS, Edge, Vertex, to_sketch, truth
 from service.formats.topology.messages import quoted, refusal
-from service.formats.topology.quantities import Attributes
 from service.formats.topology.sketch import ImportOptions, Sketch
 from service.formats.topology.source import Source
 from service.formats.topology.xml_tree import Element, parse
 
 _ZOO_NAMES = {"lat": "Latitude", "lon": "Longitude"}
+_TYPES = {bool: "boolean", int: "long", float: "double"}
 _MOST_DEFAULTS = 100
+_STRUCTURE = {"id", "source", "target", "directed", "edgedefault"}
+_GRAPHML = re.compile(r"<(?:[\w.-]+:)?graphml\b")
 
 
 def recognises(source: Source) -> bool:
-    """Whether the first character is `<`, in any encoding."""
-    return source.content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+    """Whether it starts with `<` and has a `<graphml>`, in any encoding."""
+    start = source.content[:100_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"<") and bool(_GRAPHML.search(start.decode("latin-1")))
 
 
 def read(source: Source, options: ImportOptions) -> Sketch:
@@ -52,7 +56,12 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         )
         for edge in graph.all("edge")
     ]
-    return to_sketch(vertices, edges, keys.of(graph))
+    sketch = to_sketch(vertices, edges, keys.of(graph))
+    passed = [child for element in (*graph.all("node"), *graph.all("edge")) for child in element.children]
+    sketch.unused.add("element", (f"<{child.tag}>" for child in passed if child.tag != "data"))
+    outside = (child for child in (*root.children, *graph.all("desc")) if child.tag not in ("key", "graph"))
+    sketch.unused.add("element", (f"<{child.tag}>" for child in outside))
+    return sketch
 
 
 def _required(element: Element, name: str) -> str:
@@ -69,7 +78,7 @@ class _Keys:
         self._defaults: dict[str, Attributes] = {"graph": {}, "node": {}, "edge": {}}
         for key in root.all("key"):
             key_id = _required(key, "id")
-            name = key.attributes.get("attr.name", key_id).strip().lower()
+            name = key.attributes.get("attr.name", key.attributes.get("yfiles.type", key_id)).strip()
             for tag, defaults in self._defaults.items():
                 if key.attributes.get("for", "all") in (tag, "all"):
                     if self._names.setdefault((tag, key_id), name) != name:
@@ -79,14 +88,22 @@ class _Keys:
                         raise refusal(key.line, f"more than {_MOST_DEFAULTS} keys have a <default>")
 
     def of(self, element: Element) -> Attributes:
+        """An XML attribute, such as `sourceport`, counts as one too."""
         values: Attributes = {}
         for data in element.all("data"):
             key_id = _required(data, "key")
             if (name := self._names.get((element.tag, key_id))) is None:
                 raise refusal(data.line, f"no <key> declares {quoted(key_id)} for a <{element.tag}>")
-            if values.setdefault(name, data.text) != data.text and name not in ("label", "id"):
+            value = _content(data)
+            if values.setdefault(name, value) != value and name.lower() not in ("label", "id"):
                 raise refusal(data.line, f"this <{element.tag}> has two values for {quoted(name)}; keep one")
-        return self._defaults[element.tag] | values
+        own = {name: value for name, value in element.attributes.items() if name not in _STRUCTURE}
+        return self._defaults[element.tag] | own | values
+
+
+def _content(data: Element) -> object:
+    """Its text, or else the tags of what it holds, such as a drawing of yEd's."""
+    return data.text if data.text.strip() or not data.children else {child.tag: "" for child in data.children}
 
 
 def write(topology: Topology) -> bytes:
@@ -102,10 +119,10 @@ def write(topology: Topology) -> bytes:
             key = f"{element.tag}_{name}"
             if key not in declared:
                 declared.add(key)
-                kind = "long" if type(value) is int else "double" if type(value) is float else "string"
+                kind = _TYPES.get(type(value), "string")
                 about = {"for": element.tag, "attr.name": _ZOO_NAMES.get(name, name), "attr.type": kind}
                 ElementTree.SubElement(root, "key", {"id": key} | about)
-            text = json.dumps(value, ensure_ascii=False) if isinstance(value, list) else str(value)
+            text = json.dumps(value, ensure_ascii=False) if isinstance(value, list | bool) else str(value)
             ElementTree.SubElement(element, "data", key=key).text = text
 
     # Validation turns a default such as `rate_cost=1` into the float that its key must declare.

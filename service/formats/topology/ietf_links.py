@@ -4,11 +4,15 @@ import base64
 import math
 import re
 import struct
+from contextlib import suppress
 
+from service.formats.topology import ietf_spelling as spelling
+from service.formats.topology import openroadm
 from service.formats.topology.controllers import Remarks, set_capacity
 from service.formats.topology.members import Members
 from service.formats.topology.messages import quoted
 from service.formats.topology.sketch import SketchLink
+from service.formats.topology.vocabulary import worst
 
 _HEXADECIMAL = re.compile(r"(0x[0-9a-f]{1,16}(?:\.[0-9a-f]{0,16})?)(?:p([-+]?[0-9]{1,3})?\+?)?", re.I)
 _BASE64_FLOAT = re.compile(r"[A-Za-z0-9+/]{6}==")
@@ -19,15 +23,15 @@ _STATUSES = {
 }
 
 
-def status(te: Members, attributes: Members) -> str:
-    """The worse of the operational and the administrative status, of a link or a node."""
-    found = []
+def status(entry: Members, te: Members, attributes: Members) -> str:
+    """The worst of the operational and administrative states of a link, a node or a termination point."""
+    found = list(openroadm.states(entry))
     for holder, key in ((te, "oper-status"), (attributes, "admin-status")):
         text = holder.text(key) or "up"
         if not (meaning := _STATUSES.get(text.strip().lower())):
             raise holder.refuse(key, f"{quoted(text)} is not one of {', '.join(_STATUSES)}")
         found.append(meaning)
-    return max(found, key=("up", "draining", "down").index)
+    return worst(found)
 
 
 def describe_link(link: SketchLink, entry: Members, remarks: Remarks) -> None:
@@ -49,14 +53,38 @@ def describe_link(link: SketchLink, entry: Members, remarks: Remarks) -> None:
     )
     if metric := next(filter(None, (holder.number(key, "a number") for holder, key in metrics)), None):
         link.attributes["igp_metric"] = float(metric)
-    link.attributes["status"] = status(te, attributes)
+    link.attributes["status"] = status(entry, te, attributes)
     link.attributes["srlgs"] = attributes.child("te-srlgs").values("value") + [
         group.required("srlg-value") for group in attributes.child("srlg").children("srlg-values")
     ]
-    if "te-link-template" in te:
+    openroadm.describe_fibre(link, entry, remarks)
+    _unround(link, attributes)
+    if te.values("te-link-template"):
         remarks.add(link.id, "attributes that come from a te-link-template were not read")
     if (te.text("oper-status") or "").lower() == "unknown":
         remarks.add(link.id, "the oper-status is unknown, which does not take a link down")
+
+
+def _unround(link: SketchLink, attributes: Members) -> None:
+    """Take the exact values of our export, unless the rounded ones have been changed since."""
+    name = attributes.peek("name")
+    if not isinstance(name, str) or not (notes := spelling.from_name(name)):
+        return
+    attributes.skip("name")
+    fields = link.attributes
+    fields["circuit"] = notes.get("circuit")
+    with suppress(KeyError, ValueError):
+        if 8 * spelling.float_bytes(bps := int(notes["capacity_bps"])) == link.capacity_bps:
+            link.capacity_bps = bps
+    with suppress(KeyError, ValueError):
+        if 8 * spelling.float_bytes(bps := int(notes["reservable_bps"])) == fields["reservable_bps"]:
+            fields["reservable_bps"] = min(bps, link.capacity_bps or bps)
+    with suppress(KeyError, ValueError, OverflowError):
+        if spelling.microseconds(ms := float(notes["delay_ms"])) / 1000 == link.delay_ms:
+            link.delay_ms = ms
+    with suppress(KeyError, ValueError, OverflowError):
+        if spelling.metric(metric := float(notes["igp_metric"])) == fields["igp_metric"]:
+            fields["igp_metric"] = metric
 
 
 def _bandwidths(link: SketchLink, attributes: Members, remarks: Remarks) -> None:
@@ -81,6 +109,7 @@ def _bandwidths(link: SketchLink, attributes: Members, remarks: Remarks) -> None
     limit = link.attributes.get("reservable_bps", capacity or 0)
     if any(bps is not None and bps < limit for bps in free):
         remarks.add(link.id, "some bandwidth is reserved already, and was not subtracted; see reservable_bps")
+    attributes.skip("unreserved-bandwidth")
 
 
 def _bps(holder: Members, key: str) -> int | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from service.formats.errors import FormatError
 from service.formats.topology.messages import quoted
+from service.formats.topology.unused import names_in
 
 _PREFIX = re.compile(r"^[\w.-]+:")
 _DECIMAL = re.compile(r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?", re.ASCII)
@@ -49,6 +50,10 @@ class Members:
         self._unread.pop(key, None)
         return first
 
+    def peek(self, key: str) -> Any:
+        """Without counting it as read."""
+        return self._values.get(key, [None])[0]
+
     def child(self, key: str) -> "Members":
         if not self._opened.get(key) or isinstance(self.get(key), list):
             self._opened[key] = [Members(self.get(key), self._place(key))]
@@ -71,9 +76,14 @@ class Members:
             self._unread.pop(key, None)
             self._opened.pop(key, None)
 
+    def rest(self) -> dict[str, Any]:
+        """Take the members that nothing has asked for, by the file's own names."""
+        return {name: self.get(key) for key, name in list(self._unread.items())}
+
     def unread(self) -> Iterator[str]:
         """The members that nothing has asked for, at any depth, as in `annotations.durable`."""
-        yield from self._unread.values()
+        for key, name in self._unread.items():
+            yield from names_in(name, self._values[key])
         for key, children in self._opened.items():
             yield from (f"{key}.{name}" for child in children for name in child.unread())
 

@@ -16,14 +16,24 @@ from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, S
 from service.formats.topology.source import Source
 from service.formats.validation import describe
 
-_YAML = re.compile(r"""^ *["']?(?:nodes|links)["']? *:[ \t]*(?:[\[#&*!]|\r|$)""", re.MULTILINE)
-_TEXT_KEYS = frozenset({"id", "name", "source", "target", "srlgs", "tags"})
+_YAML = re.compile(r"""^( *)["']?(?:nodes|links)["']? *:[ \t]*(?:[\[#&*!]|\r|$)""", re.MULTILINE)
+_FIRST_KEY = re.compile(r"""^( *)["'\w]""", re.MULTILINE)
+_TEXT_KEYS = frozenset(
+    {"id", "name", "source", "target", "srlgs", "tags", "circuit", "source_port", "target_port"}
+)
 
 
 def recognises(source: Source) -> bool:
     if source.json is None:
-        return bool(_YAML.search(source.text))
-    return isinstance(source.json, dict) and ("nodes" in source.json or "links" in source.json)
+        first = _FIRST_KEY.search(source.text)
+        return first is not None and any(key[1] == first[1] for key in _YAML.finditer(source.text))
+    if not isinstance(source.json, dict):
+        return False
+    return any(
+        isinstance(items := source.json.get(key), list)
+        and all(isinstance(item, dict) and name in Members(item) for item in items[:1])
+        for key, name in (("nodes", "id"), ("links", "source"))
+    )
 
 
 def read(source: Source, options: ImportOptions) -> Sketch:

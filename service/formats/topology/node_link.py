@@ -3,11 +3,13 @@
 from typing import Any
 
 from service.formats.errors import FormatError
+from service.formats.topology.attributes import Attributes
 from service.formats.topology.graph import Edge, Vertex, to_sketch, truth
 from service.formats.topology.messages import quoted
-from service.formats.topology.quantities import Attributes
 from service.formats.topology.sketch import ImportOptions, Sketch
 from service.formats.topology.source import Source
+
+_STRUCTURE = {"nodes", "links", "edges", "graph", "directed", "multigraph", "id", "source", "target"}
 
 
 def recognises(source: Source) -> bool:
@@ -31,7 +33,7 @@ def from_document(document: object) -> Sketch:
     # D3 gives nodes no ids, and counts them.
     counted = not any("id" in node for node in nodes.values())
     vertices = [
-        Vertex(str(index) if counted else _key(node, "id", where), node)
+        Vertex(str(index) if counted else _key(node, "id", where), _without(node, "id"))
         for index, (where, node) in enumerate(nodes.items())
     ]
     edges = []
@@ -39,9 +41,12 @@ def from_document(document: object) -> Sketch:
         if "ecmp_fwd" in edge and "dist" in edge:  # topohub's, whose lengths are kilometres
             edge["dist_km"] = edge.pop("dist")
         name = None if edge.get("id") is None else _key(edge, "id", where)
-        edges.append(Edge(_key(edge, "source", where), _key(edge, "target", where), directed, edge, id=name))
-    about = top.get("graph")
-    sketch = to_sketch(vertices, edges, _object(about, '"graph"') if isinstance(about, dict) else {})
+        source, target = _key(edge, "source", where), _key(edge, "target", where)
+        edges.append(Edge(source, target, directed, _without(edge, "id", "source", "target"), id=name))
+    about = _without(top, "nodes", "links", "edges", "directed", "multigraph")
+    if isinstance(about.get("graph"), dict):
+        about |= about.pop("graph")
+    sketch = to_sketch(vertices, edges, about)
     if "directed" not in top:
         sketch.warnings.append('the file does not say "directed", so each edge became two links')
     return sketch
@@ -51,9 +56,14 @@ def _object(value: object, where: str) -> Attributes:
     if not isinstance(value, dict):
         raise FormatError(f"{where} must be a JSON object")
     # Where two names differ in case alone, the one in lower case counts.
-    return {name.strip().lower(): item for name, item in value.items()} | {
-        name: item for name, item in value.items() if name.islower()
+    return {
+        key if (key := name.strip().lower()) in _STRUCTURE and key not in value else name: item
+        for name, item in value.items()
     }
+
+
+def _without(item: Attributes, *names: str) -> Attributes:
+    return {name: value for name, value in item.items() if name not in names}
 
 
 def _objects(top: Attributes, name: str) -> dict[str, Attributes]:

@@ -6,6 +6,7 @@ from statistics import fmean
 from api_schemas import Topology
 from service.formats.errors import FormatError
 from service.formats.topology import read_sketch
+from service.formats.topology.circuits import way_back
 from service.formats.topology.complete import complete
 from service.formats.topology.geography import delay_between
 from service.formats.topology.messages import counted
@@ -31,7 +32,7 @@ def read_as_papers(content: bytes, capacity_bps: int | None) -> tuple[Topology, 
     known = [delay for delay in delays if delay is not None]
     usual = fmean(known) if known else _DELAY_MS_WITHOUT_A_MAP
     topology, _ = complete(sketch, ImportOptions(default_capacity_bps=capacity_bps, default_delay_ms=usual))
-    warnings = sketch.hints if capacity_bps is None else []
+    warnings = [*sketch.hints, *sketch.unused.suspects()] if capacity_bps is None else []
     if len(known) < len(delays):
         unplaced = f"{sum(node.lat is None for node in sketch.nodes)} of {len(nodes)} nodes"
         warnings.append(f"{unplaced} have no coordinates, so their links' delays are assumed")
@@ -48,4 +49,5 @@ def _number(sketch: Sketch) -> None:
         link = replace(edge, directed=True, id=edge.id or f"e{number}")
         sketch.links.append(link)
         if not edge.directed:
-            sketch.links.append(replace(link, source=edge.target, target=edge.source, id=f"{link.id}r"))
+            link.attributes = {"circuit": link.id} | link.attributes
+            sketch.links.append(replace(way_back(link), id=f"{link.id}r"))

@@ -23,9 +23,11 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ImportOptions) -> Sketch:
     if not isinstance(source.json, list):
         raise FormatError('Ryu\'s links are a JSON list of objects with "src" and "dst"')
-    entries = (Members(entry, f"[{at}]") for at, entry in enumerate(source.json))
+    entries = [Members(entry, f"[{at}]") for at, entry in enumerate(source.json)]
     links = [between_ports(*_end(entry.child("src")), *_end(entry.child("dst"))) for entry in entries]
-    return of_links(links, Remarks())
+    sketch = of_links(links, Remarks())
+    sketch.unused.add("link attribute", (name for entry in entries for name in entry.unread()))
+    return sketch
 
 
 def _end(end: Members) -> tuple[str, str]:

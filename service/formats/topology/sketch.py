@@ -57,7 +57,7 @@ class SketchLink:
     capacity_bps: int | None = None
     delay_ms: float | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
-    """Other fields of the wire's `Link`."""
+    """Other fields of the wire's `Link`. An edge, and links that share both ports, get a circuit unasked."""
     line: int | None = None
 
 

@@ -1,5 +1,6 @@
 """A file on its way to a reader, decoded and parsed once however many readers look at it."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,8 @@ from service.formats.errors import FormatError
 from service.formats.strict_json import parse_json
 from service.formats.text import decode, decode_leniently
 from service.formats.workbook import is_workbook
+
+_JSON = re.compile(r"""(?:\s|(?://|#)[^\n]*+|/\*(?s:.*?)\*/)*+(?:\{|\[\s*+(?:[\[\]{"'/]|$))""")
 
 
 class Source:
@@ -28,7 +31,7 @@ class Source:
 
     @cached_property
     def json(self) -> Any:
-        """The document, or None unless the text starts with `{` or `[`. Broken JSON is refused."""
-        if not self.text.lstrip().startswith(("{", "[")):
+        """None unless the text starts like JSON, past comments. Broken JSON is refused."""
+        if not _JSON.match(self.text):
             return None
         return parse_json(self.text)

@@ -4,33 +4,31 @@ A row is one direction or both, as its `direction` cell says, or else the `direc
 is both, unless the file lists some link both ways. Two rows that mirror each other are never doubled.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from service.formats.tabular import Table, TableOptions, fold, read_table
+from service.formats.tabular import Table, TableOptions, read_table
+from service.formats.tabular.table import is_table
+from service.formats.topology.geography import FIBRE_KM_PER_MS
 from service.formats.topology.messages import counted, examples, quoted, refusal
 from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, SketchNode
 from service.formats.topology.source import Source
 from service.formats.topology.table_columns import read_columns
 from service.formats.topology.table_headings import find_columns, is_header
 from service.formats.topology.table_writer import NODE_ONLY, losses, write
+from service.formats.topology.vocabulary import is_one_way, worst
 
 __all__ = ["losses", "read", "recognises", "write"]
 
 _EXAMPLE = "source,target,capacity (Gbit/s),delay (ms)"
-_DIRECTED = {
-    **dict.fromkeys(("oneway", "directed", "unidirectional", "simplex"), True),
-    **dict.fromkeys(("both", "twoway", "undirected", "bidirectional", "duplex"), False),
-}
 _Row = dict[str, Any]
 
 
 def recognises(source: Source) -> bool:
-    """Asked last, so it takes whatever has a delimiter, and `read` says which header it misses."""
-    start = source.text[:10_000]
-    return source.json is None and not start.lstrip().startswith("<") and bool(re.search(r"[,;\t|]", start))
+    """Asked last, so it takes whatever has columns, and `read` says which header it misses."""
+    start = source.text[:100_000]
+    return source.json is None and not start.lstrip().startswith("<") and is_table(start, is_header)
 
 
 def read(source: Source, options: ImportOptions) -> Sketch:
@@ -54,10 +52,14 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         source_key, target_key = (
             _take_end(table, columns, at, row, end, nodes) for end in ("source", "target")
         )
-        directed = _DIRECTED.get(re.sub(r"[\W_]", "", way or ""))
+        directed = is_one_way("direction", way)
         if way and directed is None:
             raise table.refuse(at, columns["direction"], f"{quoted(way)} is not one-way, both or {NODE_ONLY}")
-        stated.append(directed)
+        stated.append(next((each for each in (directed, *_take(row, "way")) if each is not None), None))
+        row["status"] = worst(_take(row, "status"))
+        row["srlgs"] = [group for groups in _take(row, "srlgs") for group in groups]
+        if (km := row.pop("length_km", None)) is not None:
+            row.setdefault("delay_ms", km / FIBRE_KM_PER_MS)
         given = {field: row.pop(field, None) for field in ("id", "capacity_bps", "delay_ms")}
         sketch.links.append(SketchLink(source_key, target_key, **given, attributes=row, line=table.lines[at]))
     sketch.nodes = [
@@ -66,6 +68,11 @@ def read(source: Source, options: ImportOptions) -> Sketch:
     ]
     sketch.warnings += _direct(sketch.links, stated, options.direction) + _doubts(sketch)
     return sketch
+
+
+def _take(row: _Row, field: str) -> list[Any]:
+    """The values of a field that may have several columns."""
+    return [row.pop(key) for key in list(row) if key.startswith(f"{field}:")]
 
 
 def _take_end(
@@ -99,10 +106,9 @@ def _direct(links: Sequence[SketchLink], stated: Sequence[bool | None], option: 
         warnings.append(
             f"{_rows(mirrored)} read as one direction each, since the file lists the way back too"
         )
-    if single and one_way:
-        advice = "; set direction=both to add it" if option is None else ""
-        warnings.append(f"{_rows(single)} read as one direction each, with no way back{advice}")
-    elif single:
+    if single and one_way and option is None:
+        warnings.append(f"{_rows(single)} read as one direction each; set direction=both to add the way back")
+    elif single and not one_way:
         advice = "; set direction=one-way if a row is one direction" if option is None else ""
         warnings.append(f"{_rows(single)} read as both directions, each with the full capacity{advice}")
     return warnings
@@ -127,11 +133,6 @@ def _rows(links: Sequence[SketchLink]) -> str:
 
 def _doubts(sketch: Sketch) -> list[str]:
     warnings = []
-    spellings = Counter(fold(node.key) for node in sketch.nodes)
-    if alike := sorted((node.key for node in sketch.nodes if spellings[fold(node.key)] > 1), key=fold):
-        warnings.append(
-            f"names that differ only in letter case or spacing are separate nodes: {examples(alike)}"
-        )
     uses = Counter((link.source, link.target) for link in sketch.links if not link.id)
     if parallel := [link for link in sketch.links if not link.id and uses[link.source, link.target] > 1]:
         warnings.append(

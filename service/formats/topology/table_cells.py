@@ -2,11 +2,15 @@
 
 import json
 import re
+from collections.abc import Sequence
+from decimal import Decimal
 
+from api_schemas.topology import TrafficClass
 from service.formats.errors import FormatError
 from service.formats.strict_json import parse_json
 from service.formats.tabular.formulas import as_text, from_text
 from service.formats.tabular.numbers import MISSING
+from service.formats.units import parse_duration_ms, parse_size_bytes
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _CONVERTED = re.compile(
@@ -31,24 +35,58 @@ def from_cell(cell: str) -> str:
     return cell.removeprefix("'") if _is_converted(cell) else from_text(cell)
 
 
+def name_to_cell(name: str | None) -> str:
+    """For a column in which `-` and `n/a` stand for no name."""
+    return f"'{name}" if name and name.lstrip("'").lower() in MISSING else to_cell(name or "")
+
+
+def name_from_cell(cell: str) -> str | None:
+    if cell.lstrip("'").lower() in MISSING:
+        return cell[1:] if cell.startswith("'") else None
+    return from_cell(cell)
+
+
 def list_to_cell(items: list[str]) -> str:
     """`a;b`, or a JSON list where that would not read back."""
     plain = ";".join(items)
-    simple = not items or (plain[0] != "[" and plain.lower() not in MISSING and _split(plain) == items)
+    simple = not items or (plain[0] != "[" and plain.lower() not in MISSING and split_list(plain) == items)
     return to_cell(plain if simple else json.dumps(items, ensure_ascii=False))
 
 
 def list_from_cell(cell: str) -> list[object]:
     text = from_cell(cell)
     if not text.startswith("["):
-        return list(_split(text))
+        return list(split_list(text))
     try:
         return list(parse_json(text))
     except FormatError:
         raise FormatError('write a list as a;b or as ["a", "b"]') from None
 
 
-def _split(text: str) -> list[str]:
+def classes_to_cell(classes: Sequence[TrafficClass]) -> str:
+    """`0.1 ms; 1 ms/100000 B`: each budget, with its buffer if it has one."""
+    return "; ".join(
+        f"{Decimal(repr(each.budget_ms)).normalize():f} ms"
+        + (f"/{each.buffer_bytes} B" if each.buffer_bytes else "")
+        for each in classes
+    )
+
+
+def classes_from_cell(cell: str) -> list[dict[str, object]]:
+    parts = (each.strip().partition("/") for each in re.split(r"[;|\n]", cell) if each.strip())
+    try:
+        return [
+            {
+                "budget_ms": parse_duration_ms(budget),
+                "buffer_bytes": parse_size_bytes(buffer) if slash else None,
+            }
+            for budget, slash, buffer in parts
+        ]
+    except FormatError as error:
+        raise FormatError(f"{error.detail}; write classes as 0.1 ms; 1 ms/100 kB") from None
+
+
+def split_list(text: str) -> list[str]:
     items = text.split() if re.fullmatch(r"[\d ]+", text) else _SEPARATORS.split(text)
     return [item.strip() for item in items if item.strip()]
 

@@ -10,17 +10,19 @@ from service.formats.errors import FormatError
 from service.formats.tabular import Table, fold, read_numbers, read_rates, split_unit
 from service.formats.tabular.numbers import MISSING
 from service.formats.tabular.table import shown
+from service.formats.topology.geography import KILOMETRES
 from service.formats.topology.speeds import find_speed
-from service.formats.topology.table_cells import from_cell, list_from_cell
+from service.formats.topology.table_cells import classes_from_cell, from_cell, list_from_cell, name_from_cell
 from service.formats.topology.table_headings import spelled_out
+from service.formats.topology.vocabulary import PORTS, SWITCHES, is_one_way, squashed, status_of
 from service.formats.units import parse_duration_ms
 
 _RATES = ("capacity_bps", "reservable_bps")
 _NUMBERS = (
     *_RATES,
+    "length_km",
     *("delay_ms", "lat", "lon", "rate_cost", "fixed_cost", "igp_metric", "best_effort_queues", "drr_kappa"),
 )
-_STATUSES = {"active": "up", "enabled": "up", "inactive": "down", "disabled": "down"}
 _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 _LABEL = re.compile(r"[a-z]+[- ]?\d*c?|\d+ ?[x×*].+|[\d.]+ ?(?:g[a-z]* ?e|[mg]b)", re.IGNORECASE)
 
@@ -37,7 +39,7 @@ def read_columns(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
             for row, number in enumerate(numbers[:, place].tolist())
         ]
         reader = _rates if field in _RATES else _delays if field.endswith("delay_ms") else _plain
-        values[field] = reader(table, column, cells)
+        values[field] = (_lengths if field == "length_km" else reader)(table, column, cells)
     return values
 
 
@@ -54,18 +56,33 @@ def _without_labels(table: Table, rates: list[int]) -> Table:
 
 
 def _texts(table: Table, field: str, column: int) -> list[Any]:
-    cells = table.columns[column]
-    if field.endswith(("status", "scheduler", "direction")):
-        return [None if word in MISSING else _STATUSES.get(word, word) for word in map(fold, cells)]
-    if field not in ("srlgs", "tags"):
+    cells, kind = table.columns[column], field.partition(":")[0].rpartition(".")[2]
+    if kind in ("circuit", *PORTS):
+        return list(map(name_from_cell, cells))
+    if kind not in ("status", "way", "scheduler", "direction", "srlgs", "tags", "classes"):
         return [from_cell(cell) or None for cell in cells]
-    lists: list[Any] = []
-    for row, cell in enumerate(cells):
+    name = squashed(split_unit(table.header[column])[0])
+    values: dict[str, Any] = {}
+    for cell in dict.fromkeys(cells):
         try:
-            lists.append(None if cell.lower() in MISSING else list_from_cell(cell))
+            values[cell] = None if fold(cell) in MISSING else _value(kind, name, cell)
         except FormatError as error:
-            raise table.refuse(row, column, error.detail) from None
-    return lists
+            raise table.refuse(cells.index(cell), column, error.detail) from None
+    return [values[cell] for cell in cells]
+
+
+def _value(kind: str, heading: str, cell: str) -> Any:
+    if kind in ("scheduler", "direction"):
+        return fold(cell)
+    if kind in ("srlgs", "tags"):
+        return list_from_cell(cell)
+    if kind == "classes":
+        return classes_from_cell(from_cell(cell))
+    value = is_one_way(heading, cell) if kind == "way" else status_of(heading, cell)
+    if value is None:
+        words = "yes or no" if kind == "way" or heading in SWITCHES else "up, down or draining"
+        raise FormatError(f"{shown(cell)} is not {words}; write that, or rename the column")
+    return value
 
 
 _Cells = list[tuple[float, str] | None]
@@ -101,6 +118,16 @@ def _delays(table: Table, column: int, cells: _Cells) -> list[Any]:
         except FormatError as error:
             raise table.refuse(row, column, error.detail) from None
     return delays
+
+
+def _lengths(table: Table, column: int, cells: _Cells) -> list[Any]:
+    heading = _heading_unit(table, column, cells, "km") or "km"
+    for row, cell in enumerate(cells):
+        if cell and (cell[0] < 0 or (cell[1] or heading).lower() not in KILOMETRES):
+            raise table.refuse(
+                row, column, f"{shown(table.columns[column][row])} is no length in km, m or miles"
+            )
+    return [cell and cell[0] * KILOMETRES[(cell[1] or heading).lower()] for cell in cells]
 
 
 def _milliseconds(unit: str) -> Decimal:

@@ -5,7 +5,7 @@ import io
 
 from api_schemas import Link, Node, Topology
 from service.formats.topology.losses import left_out
-from service.formats.topology.table_cells import list_to_cell, to_cell
+from service.formats.topology.table_cells import classes_to_cell, list_to_cell, name_to_cell, to_cell
 
 NODE_ONLY = "node"
 """In the `direction` column, marks a row that has a source and no link."""
@@ -25,8 +25,9 @@ def write(topology: Topology) -> bytes:
     nodes = {node.id: node for node in topology.nodes}
     linked = {end for link in topology.links for end in (link.source, link.target)}
     rows = [
-        {field: _cell(value) for field, value in link}
-        | {"direction": "one-way"}
+        {field: _cell(value) for field, value in link if field != "classes"}
+        | {field: name_to_cell(getattr(link, field)) for field in ("circuit", "source_port", "target_port")}
+        | {"direction": "one-way", "classes": classes_to_cell(link.classes)}
         | _end("source", nodes[link.source])
         | _end("target", nodes[link.target])
         for link in topology.links
@@ -44,7 +45,10 @@ def write(topology: Topology) -> bytes:
 
 def losses(topology: Topology) -> list[str]:
     """What of this topology would not read back, besides the order of its nodes."""
-    return left_out("the network", [topology], ("mtu_bytes", "default_slack", "switch_time_ms"))
+    return [
+        *left_out("the network", [topology], but=("nodes", "links")),
+        *left_out("nodes", topology.nodes, but=("id", *_OF_NODES)),
+    ]
 
 
 def _end(end: str, node: Node) -> dict[str, object]:

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from service.formats.topology.messages import counted, quoted
 
@@ -14,9 +15,12 @@ _LOOKS = {
         r"status|\b(?:oper\w*|admin\w*|link)?state\b|\b(?:enabled|disabled|active|up|down|failed|shutdown)\b",
         "status",
     ),
-    "a delay": (r"delay|latenc|\b(?:rtt|rtd|owd|lag ms|ping|propagation|round trip)\b", "delay_ms, one way"),
+    "a delay": (
+        r"delay|latenc|jitter|\b(?:rtt|rtd|owd|lag ms|ping|propagation|round trip)\b",
+        "delay_ms, one way",
+    ),
     "a length": (r"length|distance|\b(?:dist|len|km|miles?|mileage|kilomet\w+)\b", "length_km"),
-    "a risk group": (r"srlg|\b(?:srgs?|risks?|ducts?|conduits?|trench|fate)\b", "srlgs"),
+    "a risk group": (r"srlg|\b(?:srgs?|risks?|ducts?|conduits?|cable|trench|fate)\b", "srlgs"),
     "a direction": (r"direction|directed|\b(?:dir|bidir|duplex|simplex|one ?way|two ?way)\b", "direction"),
     "a capacity": (r"capacit|bandwidth|speed|\b(?:bw|[kmgt]?bps)\b", "capacity_bps"),
 }
@@ -60,6 +64,25 @@ class Unused:
         return dict(looks[:_MOST_SUSPECTS])
 
 
+def names_in(name: str, value: object) -> Iterator[str]:
+    """The name of a value that was not used, and the path to each suspect that is nested in it."""
+    yield name
+    pending = [(name, value)]
+    for path, held in pending:
+        if isinstance(held, list):
+            pending += ((path, item) for item in held if isinstance(item, list | dict))
+        elif isinstance(held, dict):
+            for key, member in held.items():
+                if key.startswith("//"):
+                    continue
+                inner = f"{path[-200:]}.{key.rpartition(':')[2]}"
+                if _look(key.rpartition(":")[2]):
+                    yield inner
+                else:
+                    pending.append((inner, member))
+
+
+@lru_cache(maxsize=1024)
 def _look(name: str) -> str | None:
     words = " ".join(_WORD.findall(name[-200:])).lower()
     return next((look for look, (pattern, _) in _LOOKS.items() if re.search(pattern, words)), None)

@@ -48,7 +48,8 @@ def test_an_export_takes_its_format_from_the_suffix(run, tmp_path):
     for suffix in ("graphml", "csv"):
         run(f"export NET {tmp_path}/out.{suffix}")
         assert f"from {suffix}: 12 nodes, 30 links" in run(f"import NET-2 {tmp_path}/out.{suffix}").stdout
-    assert "Warning: delay_ms is rounded up" in run("export NET --format ietf").stderr
+    run("import NET-3 --topohub sndlib/abilene --default-capacity 10G --default-scheduler drr")
+    assert "Warning: the format has no place for scheduler" in run("export NET-3 --format ietf").stderr
     assert "--format" in run(f"export NET {tmp_path}/out.gml", 2).stderr
     assert "cannot write" in run(f"export NET {tmp_path}/none/out.csv", 2).stderr
     saved = (tmp_path / "out.csv").read_bytes()
