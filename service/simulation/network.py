@@ -7,6 +7,7 @@ from typing import Literal
 
 from service.model.network import Link, Topology
 from service.model.schedulers import SchedulerName
+from service.model.schedulers.priority import default_classes
 
 CAPACITIES = (10**9, 10 * 10**9, 40 * 10**9)
 
@@ -26,10 +27,7 @@ def papers_network(topology: Topology) -> Topology:
         if link.status == "up" and (ends not in merged or link.delay < merged[ends].delay):
             merged[ends] = link
     capacity = betweenness_capacities(merged)
-    return _with_links(
-        topology,
-        (replace(link, capacity=capacity[ends], reservable_limit=None) for ends, link in merged.items()),
-    )
+    return _with_links(topology, (_at_speed(link, capacity[ends]) for ends, link in merged.items()))
 
 
 def betweenness_capacities(pairs: Iterable[Ends]) -> dict[Ends, int]:
@@ -51,8 +49,14 @@ def with_scheduler(topology: Topology, scheduler: SimulatedScheduler) -> Topolog
     return _with_links(topology, links)
 
 
+def _at_speed(link: Link, capacity: int) -> Link:
+    """Classes that only followed from the old speed follow the new one."""
+    classes = () if link.classes == default_classes(link.capacity) else link.classes
+    return replace(link, capacity=capacity, reservable_limit=None, classes=classes)
+
+
 def _with_links(topology: Topology, links: Iterable[Link]) -> Topology:
-    return Topology(topology.nodes, links, topology.mtu, topology.default_slack)
+    return Topology(topology.nodes, links, **topology.settings)
 
 
 def _capacities(metric: Mapping[Ends, float]) -> dict[Ends, int]:

@@ -8,7 +8,7 @@ from itertools import islice
 from time import perf_counter
 from typing import NamedTuple
 
-from service.model.flow import Algorithm, Flow, FlowRequest, Route
+from service.model.flow import Algorithm, Flow, FlowRequest, Objective, Route
 from service.model.ledger import Ledger
 from service.model.network import Topology
 from service.model.snapshot import Snapshot
@@ -35,6 +35,7 @@ class Scenario:
     time_budget: float = 1.0
     cold_start: bool = False
     """Whether to count from the first arrival on, with no warm-up, as the authors' simulator does."""
+    objective: Objective = "min_cost"
 
     @property
     def warm_up(self) -> int:
@@ -72,7 +73,7 @@ def decisions(network: Topology, stream: Iterable[Arrival], scenario: Scenario) 
         now = arrival.time / scenario.load
         while departures and departures[0][0] <= now:
             ledger.remove(heapq.heappop(departures)[1])
-        request = replace(arrival.request, algorithm=scenario.algorithm, slack=scenario.slack)
+        request = replace(arrival.request, algorithm=scenario.algorithm, objective=scenario.objective, slack=scenario.slack)
         snapshot, started = ledger.snapshot(), perf_counter()
         route = try_route(snapshot, request, scenario.time_budget)
         yield Decision(snapshot, request, route, perf_counter() - started)

@@ -7,8 +7,9 @@ from typing import get_args
 import pytest
 
 from service.cli.simulate import command
-from service.model.flow import Algorithm
+from service.model.flow import Algorithm, Objective
 from service.model.schedulers import SchedulerName
+from tests.support.api import link, topology
 from tests.support.commands import cli
 
 TRIANGLE = str(Path(__file__).with_name("triangle.graphml"))
@@ -36,6 +37,7 @@ def thin_link(tmp_path):
 
 def test_every_algorithm_and_scheduler_is_offered():
     assert set(command.Algorithm) == set(get_args(Algorithm))
+    assert set(command.Objective) == set(get_args(Objective))
     assert set(command.Scheduler) == {*get_args(SchedulerName), "qfq-lower"}
 
 
@@ -50,6 +52,34 @@ def test_table_csv_and_json_agree():
         assert f"{row['blocking'] * 100:.2f} ±{row['blocking_ci95'] * 100:.2f}" in table.stdout
     assert "no guarantee" in table.stderr
     assert "1 of 3 nodes have no coordinates" in table.stderr
+
+
+def test_objectives_are_compared_on_class_queues_and_on_others():
+    options = ["--topohub", "topozoo/Abilene", "--mean-rate", "200Mbps", "--beta", "1", "-l", "60"]
+    options += ["-s", "priority", "-s", "wfq", "--objective", "min_cost", "--objective", "least_congestion"]
+    rows = json.loads(simulate(*options, "--json").stdout)
+    assert [(row["scheduler"], row["algorithm"], row["objective"]) for row in rows] == [
+        (kind, "exact", goal) for kind in ("priority", "wfq") for goal in ("min_cost", "least_congestion")
+    ]
+    assert [row["overprovisioning"] for row in rows[:2]] == [1, 1]
+    assert rows[2]["overprovisioning"] != rows[3]["overprovisioning"]
+    assert "exact, least_congestion" in simulate(*options).stdout
+
+
+def test_a_file_keeps_its_classes_and_its_rule_of_one_class_for_a_flow(tmp_path):
+    """Only a flow that changes class on its way from a to c can meet a deadline."""
+
+    def blocking(**settings):
+        links = [
+            link(*ends, scheduler="priority", classes=[{"budget_ms": each} for each in budgets])
+            for ends, budgets in {"ab": (0.1, 1000), "bc": (1000, 0.1)}.items()
+        ]
+        (file := tmp_path / "line.json").write_text(json.dumps(topology(*links, **settings)))
+        options = ["--mean-rate", "1Mbps", "--beta", "1", "-l", "0.001", "--json"]
+        [row] = json.loads(simulate(file, *options).stdout)
+        return row["blocking"]
+
+    assert blocking() < 0.1 < 0.2 < blocking(class_per_hop=False) < 0.5
 
 
 def test_a_file_keeps_its_schedulers_and_may_keep_its_capacities(thin_link):
@@ -126,6 +156,8 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch, tmp_path):
         ([TRIANGLE, "--slack", "5%"], "--slack"),
         ([TRIANGLE, "--mean-rate", "0"], "--mean-rate"),
         ([TRIANGLE, "--burst", "1e30B"], "--burst"),
+        ([TRIANGLE, "-s", "priority", "-a", "era"], "only --algorithm exact"),
+        ([TRIANGLE, "-a", "misocp", "--objective", "least_congestion"], "misocp"),
         ([TRIANGLE, "--csv", "--json"], "either"),
         ([TRIANGLE, "--plot", "plot.txt"], ".png"),
         ([TRIANGLE, "--plot", "missing/plot.png"], "cannot write"),

@@ -17,6 +17,7 @@ from service.model.schedulers import SCHEDULERS
 app = typer.Typer()
 
 Algorithm = StrEnum("Algorithm", "exact misocp tph era swpf wspf")
+Objective = StrEnum("Objective", "min_cost min_max_rate max_min_residual least_congestion")
 Scheduler = StrEnum("Scheduler", [*SCHEDULERS, "qfq-lower"])  # type: ignore[misc]
 Metric = StrEnum("Metric", "blocking unequal overprovisioning solve_ms")
 
@@ -50,8 +51,9 @@ def simulate(
         ),
     ] = False,
     algorithm: Annotated[
-        list[Algorithm] | None, _several("A routing method.", "all but misocp", "--algorithm", "-a")
+        list[Algorithm] | None, _several("A routing method.", "all but misocp; exact on priority links", "--algorithm", "-a")
     ] = None,
+    objective: Annotated[list[Objective] | None, _several("What each request asks for.", "min_cost")] = None,
     scheduler: Annotated[
         list[Scheduler] | None,
         _several(
@@ -92,6 +94,10 @@ def simulate(
         _require(value != 0, f"{option} must be more than 0")
     _require((burst or 0) <= _MOST_BURST_BYTES, "--burst must be at most 1000GB")
     _require(plot is not None or not plot_metric, "--plot-metric goes with --plot")
+    _require(
+        Algorithm.misocp not in (algorithm or ()) or Objective.least_congestion not in (objective or ()),
+        "misocp does not price congestion; leave out one of the two",
+    )
     slacks = [_slack(text) for text in slack or ["policy"]]
 
     from service import worker
@@ -106,11 +112,19 @@ def simulate(
     if plot:
         plots.check_can_draw(plot)
     networks = read_networks(files or [], topohub or [], keep_capacities)
-    methods: list[Any] = [each.value for each in algorithm or _USUAL_ALGORITHMS]
     kinds: list[Any] = [each.value for each in scheduler] if scheduler else [None]
+    with_classes = (
+        any(SCHEDULERS[kind].uses_classes for kind in kinds if kind in SCHEDULERS)
+        if scheduler
+        else any(topology.has_classes for topology in networks.values())
+    )
+    usual = [Algorithm.exact] if with_classes else _USUAL_ALGORITHMS
+    methods: list[Any] = [each.value for each in algorithm or usual]
+    _require(not with_classes or set(methods) == {"exact"}, "only --algorithm exact routes on priority links")
+    goals: list[Any] = [each.value for each in objective or [Objective.min_cost]]
     scenarios = dict.fromkeys(
-        Scenario(method, kind, share, erlangs, (time_budget or 1000) / 1000, cold_start=authors_setup)
-        for kind, share, erlangs, method in product(kinds, slacks, loads, methods)
+        Scenario(method, kind, share, erlangs, (time_budget or 1000) / 1000, authors_setup, goal)
+        for kind, share, erlangs, method, goal in product(kinds, slacks, loads, methods, goals)
     )
     traffic = AUTHORS_TRAFFIC if authors_setup else Traffic()
     traffic = replace(traffic, mean_rate=mean_rate or traffic.mean_rate, burst=burst and 8 * burst, beta=beta)

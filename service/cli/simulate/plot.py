@@ -54,7 +54,7 @@ def _lines(rows: list[Row]) -> dict[str, list[Row]]:
     several_slacks = len({row.slack for row in rows}) > 1
     lines: dict[str, list[Row]] = {}
     for row in rows:
-        label = f"{row.algorithm}, {row.scheduler}" + ("" if row.guaranteed else " (no guarantee)")
+        label = f"{row.method}, {row.scheduler}" + ("" if row.guaranteed else " (no guarantee)")
         lines.setdefault(label + (f", slack {row.slack_name}" if several_slacks else ""), []).append(row)
     return lines
 

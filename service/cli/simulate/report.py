@@ -33,9 +33,14 @@ class Row(BaseModel):
     requests: int
     replicas: int
     seed: int
+    objective: str
 
     def measured(self, metric: str) -> tuple[float | None, float | None]:
         return getattr(self, metric), getattr(self, f"{metric}_ci95")
+
+    @property
+    def method(self) -> str:
+        return self.algorithm if self.objective == "min_cost" else f"{self.algorithm}, {self.objective}"
 
     @property
     def slack_name(self) -> str:
@@ -64,6 +69,7 @@ def row(name: str, topology: Topology, experiment: Experiment, result: Result) -
         requests=experiment.requests,
         replicas=experiment.replicas,
         seed=experiment.seed,
+        objective=scenario.objective,
     )
 
 
@@ -94,7 +100,7 @@ def _interval(each: Row, metric: str, scale: float, digits: int) -> str | None:
 
 _COLUMNS: Columns[Row] = {
     Number("Erlangs"): lambda each: f"{each.load_erlangs:g}",
-    "Algorithm": lambda each: each.algorithm,
+    "Algorithm": lambda each: each.method,
     Number("Blocked %"): lambda each: _interval(each, "blocking", 100, 2),
     Number("Unequal %"): lambda each: _interval(each, "unequal", 100, 1),
     Number("Reserved/rate"): lambda each: _interval(each, "overprovisioning", 1, 2),
