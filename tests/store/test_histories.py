@@ -25,7 +25,10 @@ class History(RuleBasedStateMachine):
         self.database_url, self.seen = database_url, seen
         self.running = ExitStack()
         self.client = self.running.enter_context(service(database_url))
-        ok(self.client.put(NET, json=mixed_ring()), 201)
+        ring = mixed_ring()
+        for link in ring["links"][4:7]:
+            link |= {"scheduler": "priority", "classes": [{"budget_ms": 0.4}, {"budget_ms": 2}]}
+        ok(self.client.put(NET, json=ring), 201)
         self.held = {}
 
     @rule(seed=st.integers(0, 2**32), count=st.integers(1, 6))
@@ -37,6 +40,7 @@ class History(RuleBasedStateMachine):
             self.seen[response.status_code] += 1
             if response.status_code == 201:
                 self.held[response.json()["id"]] = response.json()["hops"]
+                self.seen["in a class"] += any(hop["traffic_class"] for hop in response.json()["hops"])
 
     @precondition(lambda self: self.held)
     @rule(choice=st.integers(0, 1000))
@@ -81,4 +85,4 @@ def test_every_history_ends_with_nothing_reserved(database_url):
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(lambda: History(database_url, seen), settings=quick)
-    assert set(seen) == {201, 409, "teardown", "restart"}
+    assert set(+seen) == {201, 409, "in a class", "teardown", "restart"}

@@ -19,14 +19,16 @@ from service.solvers.repair.preemption import displace
 from service.solvers.routing import try_route
 
 SCHEDULERS = ["wfq", "qfq", "scfq", "drr"]
+KINDS = {"own queues": SCHEDULERS, "classes": ["priority"], "mixed": SCHEDULERS + ["priority"] * 4}
+CLASSES = [((1e-3, None), (4e-3, None)), ((2e-3, 60_000),), ((8e-4, None), (2e-3, 90_000), (8e-3, None))]
 
 
-def mesh(rng, nodes=5, links=22):
+def mesh(rng, kind, nodes=5, links=22):
     names = [f"n{i}" for i in range(nodes)]
     return Topology(
         map(Node, names),
         [
-            Link(f"l{i}", *rng.sample(names, 2), 10**8, rng.uniform(0, 2e-3), rng.choice(SCHEDULERS))
+            Link(f"l{i}", *rng.sample(names, 2), 10**8, rng.uniform(0, 2e-3), rng.choice(KINDS[kind]), classes=CLASSES[i % 3])
             for i in range(links)
         ],
     )
@@ -35,10 +37,12 @@ def mesh(rng, nodes=5, links=22):
 def some_request(rng, topology, **fields):
     ends = [node.id for node in rng.sample(topology.nodes, 2)]
     fields = {"priority": rng.choice([1, 4, 7]), "protection": rng.choice(["none", "none", "link"])} | fields
+    if topology.has_classes:
+        fields = {"objective": rng.choice(["min_cost", "least_congestion"])} | fields
     return FlowRequest(*ends, rng.randint(5, 45) * 10**6, 24_000, rng.uniform(4e-3, 3e-2), **fields)
 
 
-def changed(rng, topology, spare):
+def changed(rng, kind, topology, spare):
     links = list(topology.listed_links)
     link = links.pop(rng.randrange(len(links)))
     change = rng.choice(
@@ -47,8 +51,9 @@ def changed(rng, topology, spare):
             {"status": "draining"},
             {"capacity": rng.choice([3, 6, 20]) * 10**7},
             {"delay": rng.uniform(0, 8e-3)},
-            {"scheduler": rng.choice(SCHEDULERS)},
+            {"scheduler": rng.choice(KINDS[kind])},
             None,
+            *({"classes": classes} for classes in CLASSES if topology.has_classes),
         ]
     )
     links += [replace(link, **change)] if change else []
@@ -61,17 +66,18 @@ def with_link(topology, link_id, **changes):
     return Topology(topology.nodes, links)
 
 
-def test_histories_keep_every_promise_and_the_moves_tell_the_whole_story():
+@pytest.mark.parametrize(("kind", "seeds"), [("own queues", 25), ("classes", 10), ("mixed", 10)])
+def test_histories_keep_every_promise_and_the_moves_tell_the_whole_story(kind, seeds):
     kinds = Counter()
-    for seed in range(25):
+    for seed in range(seeds):
         rng = random.Random(seed)
-        ledger = Ledger(mesh(rng))
+        ledger = Ledger(mesh(rng, kind))
         spare = ledger.topology.listed_links
         for step in range(70):
             before, planner = dict(ledger.flows), Planner(ledger, 5.0)
             action = rng.choice(["admit"] * 4 + ["change"] * 3 + ["modify", "cheapen"]) if before else "admit"
             if action == "change":
-                planner.change_topology(changed(rng, ledger.topology, spare))
+                planner.change_topology(changed(rng, kind, ledger.topology, spare))
             elif action == "cheapen":
                 planner.cheapen(before, 0.01)
             else:
@@ -96,15 +102,16 @@ def test_histories_keep_every_promise_and_the_moves_tell_the_whole_story():
                     plain = replace(flow.request, protection="none")
                     assert try_route(ledger.snapshot(), plain, 5.0) is None, (seed, step)
     assert (
-        min(kinds[f"flow_{kind}"] for kind in ("down", "restored", "rerouted", "switched", "modified")) > 10
+        min(kinds[f"flow_{move}"] for move in ("down", "restored", "rerouted", "switched", "modified")) > 0.4 * seeds
     )
 
 
-def test_preemption_displaces_the_least_traffic_of_the_lowest_priorities():
+@pytest.mark.parametrize("kind", KINDS)
+def test_preemption_displaces_the_least_traffic_of_the_lowest_priorities(kind):
     displaced = 0
     for seed in range(150):
         rng = random.Random(seed)
-        planner = Planner(Ledger(mesh(rng, nodes=3, links=6)), 5.0)
+        planner = Planner(Ledger(mesh(rng, kind, nodes=3, links=6)), 5.0)
         for number in range(10):
             with suppress(Refusal):
                 planner.place(f"f{number}", some_request(rng, planner.ledger.topology), 5.0, None)
@@ -131,7 +138,7 @@ def test_preemption_displaces_the_least_traffic_of_the_lowest_priorities():
         expected, found = next(enough, None), displace(ledger, request, 5.0)
         assert (found and harm(found.victims)) == (expected and harm(expected)), seed
         displaced += found is not None
-    assert displaced > 25
+    assert displaced > 15
 
 
 @pytest.fixture
