@@ -14,7 +14,7 @@ from typing import Any
 from service.executor import DaskCluster, Executor, ProcessPool, Task, default_slots, report_progress
 from service.model.network import Topology
 from service.simulation.experiment import Experiment, Result, run_experiment
-from service.solvers.allowance import BRIEF, Allowance, CallerLeft
+from service.solvers.allowance import BRIEF, Allowance, CallerLeft, share_time
 from service.solvers.allowance import current as current_allowance
 from service.solvers.allowance import under as under_allowance
 from service.solvers.balancing import rebalance
@@ -66,6 +66,7 @@ __all__ = [
     "rebalance",
     "report_progress",
     "search_slots",
+    "share_time",
     "simulate",
     "still_best",
     "synthetic_trace",

@@ -123,6 +123,12 @@ def under(allowance: Allowance | None, work: Callable[[], Result]) -> Result:
         _current.reset(outer)
 
 
+def share_time(flows: Collection[FlowRequest], seconds: float) -> None:
+    """`Allowance.ask_for`, if there is an allowance."""
+    if allowance := current():
+        allowance.ask_for(flows, seconds)
+
+
 def begin(budget: float) -> float:
     """`Allowance.begin`, if there is an allowance."""
     allowance = current()

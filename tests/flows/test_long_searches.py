@@ -12,8 +12,8 @@ import uvicorn
 from service.model.errors import Busy
 from service.model.flow import FlowRequest
 from service.operations.flows import reservations
-from service.operations.searching import searching
 from service.operations.transaction import state
+from service.operations.transaction.group_commit import Ticket
 from service.solvers import allowance
 from service.solvers.allowance import Allowance, CallerLeft
 from service.solvers.routing import find_route, task
@@ -101,22 +101,19 @@ def test_a_shared_transaction_applies_each_allowance_to_its_own_change_only(clie
     network = client.app.state.networks[create(client, chain()).rsplit("/", 1)[1]]
     own, seen = Allowance(Semaphore(0)), {}
     monkeypatch.setattr(state, "offer_room", lambda *_: seen.update(repairs=allowance.current()))
-    own.run(lambda: reservations.admit(searching(network, [EASY], 1), "f", EASY, 1))
+    own.run(lambda: reservations.admit(network, "f", EASY, 1))
     assert seen == {"repairs": None}
 
-    class ChangedElsewhere:
-        def change(self, decide):
-            with ThreadPoolExecutor(1) as pool:
-                return pool.submit(decide, None).result()
+    def work(_):
+        return allowance.current()
 
-    assert (
-        own.run(lambda: searching(ChangedElsewhere(), [EASY], 1).change(lambda _: allowance.current())) is own
-    )
+    tickets = [own.run(lambda: Ticket(work)), Ticket(work)]
+    Allowance(Semaphore(0)).run(lambda: network.change_together(tickets))
+    assert [ticket.outcome() for ticket in tickets] == [own, None]
 
     def leave_before_the_commit():
-        stored = searching(network, [EASY], 1)
         own.cancel()
-        stored.change(lambda draft: draft.release("f"))
+        network.change(lambda draft: draft.release("f"))
 
     with pytest.raises(CallerLeft):
         own.run(leave_before_the_commit)

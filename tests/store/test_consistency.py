@@ -142,7 +142,8 @@ def test_room_that_another_server_has_freed_is_used(one, other):
     assert ([hop["link"] for hop in admitted["hops"]], admitted["cost"]) == (["ac"], 10)
 
 
-def test_the_emptiest_path_is_chosen_on_the_present_load(one, other):
+def test_the_emptiest_path_is_chosen_on_the_present_load(one, other, monkeypatch):
+    monkeypatch.setattr("service.solvers.repair.searches.LONG", 10)  # a busy machine makes no search long
     ok(one.put(NET, json=topology(link("a", "c"), link("a", "c", id="thin", capacity_bps=9 * 10**8))))
     ok(other.post(FLOWS, json=flow(rate_bps=5 * 10**8, exclude_links=["thin"])), 201)
     assert ok(one.post(FLOWS, json=flow(objective="max_min_residual")), 201)["hops"][0]["link"] == "thin"

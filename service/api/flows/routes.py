@@ -41,14 +41,12 @@ from service.operations.flows.batches import Member, admit_batch
 from service.operations.flows.easy import Applicant, may_be_easy
 from service.operations.flows.reoptimization import request_reoptimization
 from service.operations.flows.reservations import modify
-from service.operations.searching import searching
 from service.store.db.actor import current_actor
 from service.store.db.reader import FlowFilter
 from service.worker import Allowance
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Flows"])
 
-_MOST_SECONDS_FOR_A_BATCH = 10.0
 
 FlowId = Annotated[Segment, InPath(openapi_examples=examples.FLOW)]
 
@@ -69,7 +67,7 @@ def compute_path(
     With `preempt`, the answer shows who would be displaced.
     """
     asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    stored = searching(networks_of(request)[network], [asked], budget)
+    stored = networks_of(request)[network]
     return send(convert.path(reservations.compute_path(stored, body.id, asked, budget)))
 
 
@@ -99,8 +97,7 @@ async def admit_flow(
         return response
 
     def alone() -> Response:
-        limited = searching(stored, [asked], budget)
-        return present(reservations.admit(limited, body.id, asked, budget, dry_run=dry_run))
+        return present(reservations.admit(stored, body.id, asked, budget, dry_run=dry_run))
 
     async def answer(allowance: Allowance) -> Response:
         if not dry_run and may_be_easy(stored, asked):
@@ -152,7 +149,7 @@ def modify_flow(
     if body.id not in (None, id):
         raise InvalidRequest("id", f"cannot change; leave it out, or send {id!r} as in the URL")
     asked, budget = FLOW_REQUEST.to_model(body), time_budget_of(request, body)
-    stored = searching(networks_of(request)[network], [asked], budget)
+    stored = networks_of(request)[network]
     modified = modify(stored, id, asked, budget, dry_run=dry_run)
     return send(convert.flow(modified, dry_run))
 
@@ -253,8 +250,7 @@ def _admit_batch(
     members = [
         Member(each.id, FLOW_REQUEST.to_model(each), time_budget_of(request, each)) for each in body.flows
     ]
-    seconds = min(sum(member.time_budget for member in members), _MOST_SECONDS_FOR_A_BATCH)
-    stored = searching(networks_of(request)[network], [member.request for member in members], seconds)
+    stored = networks_of(request)[network]
     outcome = admit_batch(stored, members, all_or_nothing=body.mode == "all_or_nothing", dry_run=dry_run)
     answer = convert.batch(members, outcome, dry_run)
     answer.warnings = warnings

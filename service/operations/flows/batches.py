@@ -10,7 +10,7 @@ from service.model.ledger import Ledger
 from service.operations.flows.reservations import Placement, held, lease_end, new_id, require_same
 from service.operations.transaction.proposals import Proposal, carry_out
 from service.operations.transaction.state import StoredNetwork
-from service.worker import Planner, Searches
+from service.worker import Planner, Searches, share_time
 
 _MOST_SECONDS = 10.0
 """For all of a batch's searches."""
@@ -34,6 +34,8 @@ def admit_batch(
     network: StoredNetwork, members: Sequence[Member], *, all_or_nothing: bool, dry_run: bool = False
 ) -> BatchOutcome:
     """Members are placed one by one, highest priority first, so none can pre-empt another."""
+    seconds = min(sum(member.time_budget for member in members), _MOST_SECONDS)
+    share_time([member.request for member in members], seconds)
     ids = [member.id or new_id() for member in members]
     order = sorted(range(len(members)), key=lambda at: members[at].request.priority)
 

@@ -77,6 +77,7 @@ def compute_path(
     network: StoredNetwork, flow_id: str | None, request: FlowRequest, time_budget: float
 ) -> Placement:
     """What an admission would get now, and whom it would displace. Reserves nothing."""
+    worker.share_time([request], time_budget)
     snapshot = network.current().snapshot
     try:
         return Placement(flow_id, request, worker.find_route(snapshot, request, time_budget), snapshot, False)
@@ -100,6 +101,7 @@ def admit(
     dry_run: bool = False,
 ) -> Placement:
     """Reserve a route. The result is not `new` if the same request was admitted under this id before."""
+    worker.share_time([request], time_budget)
     name = flow_id or new_id()
     if not dry_run:
         try:
@@ -234,6 +236,7 @@ def modify(
     network: StoredNetwork, flow_id: str, request: FlowRequest, time_budget: float, *, dry_run: bool = False
 ) -> Placement:
     """The flow may reuse what it holds. A lease keeps its end unless its length changes."""
+    worker.share_time([request], time_budget)
 
     def propose(_: int, ledger: Ledger, searches: Searches) -> Proposal[Placement]:
         old = ledger.flows.get(flow_id)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from service.store.db.actor import current_actor
+from service.worker import Allowance, current_allowance
 
 Work = TypeVar("Work")
 
@@ -14,7 +15,8 @@ Work = TypeVar("Work")
 class Ticket(Generic[Work]):
     work: Work
     actor: str = field(default_factory=current_actor)
-    """The caller's, since another caller's thread may do the work."""
+    allowance: Allowance | None = field(default_factory=current_allowance)
+    """Both are the caller's, since another caller's thread may do the work."""
     result: Any = None
     error: BaseException | None = None
     done: bool = False

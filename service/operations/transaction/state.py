@@ -11,6 +11,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 from service.model.announcement import Promise
@@ -27,6 +28,7 @@ from service.store import announcements
 from service.store.db.actor import acting_as
 from service.store.db.database import Database
 from service.store.db.reader import Head, Reader, StatementFailed
+from service.worker import under_allowance
 
 Result = TypeVar("Result")
 _Change = Callable[[Draft], Any]
@@ -129,7 +131,7 @@ class StoredNetwork:
             actors: list[str] = []
             for ticket in group:
                 with acting_as(ticket.actor):
-                    _decide(ticket, draft)
+                    under_allowance(None, partial(_decide, ticket, draft))
                 actors += [ticket.actor] * (len(draft.events) - len(actors))
             if draft.events:
                 writer.append(head, draft.events, actors)
@@ -171,9 +173,10 @@ class StoredNetwork:
 
 
 def _decide(ticket: Ticket[_Change], draft: Draft) -> None:
-    before = len(draft.events)
+    """The ticket's allowance limits its own work, and not the repairs that follow."""
+    before, work = len(draft.events), partial(ticket.work, draft)
     try:
-        ticket.result = ticket.work(draft)
+        ticket.result = ticket.allowance.resume(work) if ticket.allowance else work()
     except Exception as error:
         if len(draft.events) != before or isinstance(error, StatementFailed):
             raise
