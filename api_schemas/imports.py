@@ -7,7 +7,20 @@ from pydantic import Field
 from api_schemas.changes import NetworkChanged
 
 ImportFormat = Literal[
-    "auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"
+    "auto",
+    "graphml",
+    "gml",
+    "node-link",
+    "ietf",
+    "onos",
+    "ryu",
+    "kytos",
+    "sndlib",
+    "containerlab",
+    "csv",
+    "xlsx",
+    "json",
+    "yaml",
 ]
 ExportFormat = Literal["json", "graphml", "csv", "ietf"]
 

@@ -1,6 +1,6 @@
 """Demands in a table: `source,destination,rate_bps`, and optionally `id`, `max_delay_ms` and `paths`.
 
-A square matrix serves as well.
+A square matrix serves as well, and so does a file of SNDlib's.
 """
 
 import difflib
@@ -19,6 +19,8 @@ from api_schemas.demands import MAX_DEMANDS, MIN_BOUND_MS
 from service.formats import matrices
 from service.formats import traces_layout as layout
 from service.formats.errors import FormatError
+from service.formats.sndlib import demands as sndlib
+from service.formats.sndlib.document import is_sndlib
 from service.formats.tabular import (
     Names,
     Table,
@@ -47,6 +49,7 @@ _HEADINGS = {
     "paths": {"paths", "path"},
 }
 _IDS, _PATHS = TypeAdapter(list[Id]), TypeAdapter(list[list[str]])
+_ID_RULE = "an id has at most 256 characters, on one line, and is not '.' or '..'"
 _SUSPICIOUSLY_LOW = 100_000
 
 
@@ -66,8 +69,13 @@ def pair_id(source: str, destination: str) -> str:
 def read_demands(data: bytes, topology: Topology, options: TableOptions | None = None) -> DemandsFile:
     """Raises `FormatError`. Whether the ids differ and the paths connect is for the caller to check."""
     nodes = Names("node", topology.node_index)
-    table = read_table(data, lambda row: _is_header(row) or matrices.is_header(row, nodes), _EXAMPLE, options)
-    found = _listed(table, nodes, topology) if _is_header(table.header) else _of_matrix(table, nodes)
+    if is_sndlib(data):
+        found = _of_sndlib(data, topology, options or TableOptions())
+    else:
+        table = read_table(
+            data, lambda row: _is_header(row) or matrices.is_header(row, nodes), _EXAMPLE, options
+        )
+        found = _listed(table, nodes, topology) if _is_header(table.header) else _of_matrix(table, nodes)
     if not found.demands:
         raise FormatError("the file holds no rate of at least 1 bit/s between two different nodes")
     if len(found.demands) > MAX_DEMANDS:
@@ -86,6 +94,19 @@ def _of_matrix(table: Table, nodes: Names) -> DemandsFile:
         for line, source, destination, rate in entries
     ]
     return DemandsFile(demands, [entry.line for entry in entries], table.warnings)
+
+
+def _of_sndlib(data: bytes, topology: Topology, options: TableOptions) -> DemandsFile:
+    entries, warnings = sndlib.read(data, topology, options)
+    try:
+        _IDS.validate_python([entry.id for entry in entries])
+    except ValidationError as error:
+        raise FormatError(f"line {entries[int(error.errors()[0]['loc'][0])].line}: {_ID_RULE}") from None
+    demands = [
+        Demand(name, source, destination, _whole_rate(rate, line), None, paths)
+        for line, name, source, destination, rate, paths in entries
+    ]
+    return DemandsFile(demands, [entry.line for entry in entries], warnings)
 
 
 def _whole_rate(bps: float, line: int) -> int:
@@ -198,8 +219,7 @@ def _ids(table: Table, column: int) -> list[str]:
         _IDS.validate_python([cell or "unnamed" for cell in cells])
     except ValidationError as error:
         row = int(error.errors()[0]["loc"][0])
-        message = "an id has at most 256 characters, on one line, and is not '.' or '..'"
-        raise table.refuse(row, column, message) from None
+        raise table.refuse(row, column, _ID_RULE) from None
     return cells
 
 

@@ -1,6 +1,7 @@
 """YAML files, read into what the same document would be in JSON.
 
-Only the safe loader's parser is used. No tag builds an object, no alias is expanded and nothing recurses.
+Only the safe loader's parser is used. No tag builds an object and nothing recurses. Aliases are expanded only
+if the caller asks, and within a limit.
 YAML 1.1 would read `no` as false, `010` as 8 and `1.10` as 1.1; here the caller says which values are text.
 """
 
@@ -17,6 +18,7 @@ from service.formats.errors import FormatError
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,40}")
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9_]{0,40}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_MOST_EXPANDED = 500_000
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -29,14 +31,15 @@ class _Open:
     """The key that awaits its value, or the one that the list is under."""
 
 
-def parse_yaml(text: str, text_keys: Collection[str]) -> Any:
+def parse_yaml(text: str, text_keys: Collection[str], *, aliases: bool = False) -> Any:
     """Values under `text_keys` stay as written. Elsewhere, an unquoted decimal number is a number."""
     documents: list[Any] = []
     stack = [_Open(documents, None)]
     containers = values = 0
-    for event in _events(text):
+    for event in _expanded(_events(text)) if aliases else _events(text):
         if isinstance(event, yaml.CollectionEndEvent):
-            stack.pop()
+            if isinstance(items := stack.pop().items, dict) and aliases and "<<" in items:
+                _merge(items, event)
         elif isinstance(event, yaml.NodeEvent):
             containers += isinstance(event, yaml.CollectionStartEvent)
             values += isinstance(stack[-1].items, list) or stack[-1].key is not None
@@ -72,6 +75,42 @@ def _cause(error: yaml.MarkedYAMLError, text: str) -> str:
     if start and "block" in (error.context or ""):
         return f"this does not line up with what starts on line {start.line + 1}; check the indentation"
     return problem
+
+
+def _expanded(events: Iterator[yaml.Event]) -> Iterator[yaml.Event]:
+    """With the events of each anchor's value in the place of its aliases."""
+    anchors: dict[str | None, slice] = {}
+    opened: list[tuple[str | None, int]] = []
+    seen: list[yaml.Event] = []
+    """Those within anchors."""
+    within = repeated = 0
+    for event in events:
+        run = [event]
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise _refuse(event, f"the alias {event.anchor!r:.80} has no anchor above it")
+            run = seen[anchors[event.anchor]]
+            if (repeated := repeated + len(run)) > _MOST_EXPANDED:
+                raise _refuse(event, f"aliases may repeat at most {_MOST_EXPANDED:,} values; write them out")
+        elif isinstance(event, yaml.NodeEvent):
+            opened.append((event.anchor, len(seen)))
+            within += event.anchor is not None
+        if within:
+            seen += run
+        if isinstance(event, yaml.ScalarEvent | yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            if anchor is not None:
+                anchors[anchor], within = slice(start, len(seen)), within - 1
+        yield from run
+
+
+def _merge(items: dict[str, Any], end: yaml.Event) -> None:
+    """`<<` lends the keys of one mapping or of several, of which the first counts."""
+    lent = items.pop("<<")
+    for mapping in lent if isinstance(lent, list) else [lent]:
+        if not isinstance(mapping, dict):
+            raise _refuse(end, "'<<', above this line, must be given a mapping or a list of them")
+        items.update(mapping | items)
 
 
 def _refuse(event: yaml.Event, message: str) -> FormatError:

@@ -11,6 +11,8 @@ from api_schemas import Topology
 from service.formats.errors import FormatError
 from service.formats.topology import ImportOptions, ietf, read_topology, table, write_topology
 from service.formats.topology.table_cells import from_cell, list_from_cell, list_to_cell, to_cell
+from tests.support import samples
+from tests.support.workbooks import workbook
 
 NAMES = [
     "=1+1",
@@ -141,6 +143,11 @@ SEEDS = {
     "onos": b'{"links": [{"src": {"device": "a", "port": "1"}, "dst": {"device": "b", "port": "2"},'
     b' "state": "ACTIVE", "annotations": {"bandwidth": "10", "latency": "5", "metric": "2"}}]}',
     "ryu": b'[{"src": {"dpid": "01", "port_no": "0a"}, "dst": {"dpid": "02", "port_no": "0b"}}]',
+    "kytos": json.dumps(samples.kytos()).encode(),
+    "sndlib": samples.SNDLIB_NATIVE.encode(),
+    "sndlib xml": samples.SNDLIB_XML.encode(),
+    "containerlab": samples.CONTAINERLAB.encode(),
+    "xlsx": workbook([["source", "target", "delay (ms)"], ["a", "b", 1.5]]),
 }
 ODD_VALUES = [
     None,
@@ -171,7 +178,7 @@ def with_odd_value(value, rng):
 
 def mutated(format, rng):
     content = SEEDS[format]
-    if format not in ("csv", "yaml") and rng.random() < 0.8:
+    if content.startswith((b"{", b"[")) and rng.random() < 0.8:
         return json.dumps(with_odd_value(json.loads(content), rng)).encode()
     for _ in range(rng.randint(1, 2)):
         at = rng.randrange(len(content))
@@ -184,7 +191,7 @@ def test_a_damaged_file_gives_a_refusal_or_a_valid_topology(format, rounds=150):
     rng, outcomes = random.Random(8), set()
     for _ in range(rounds):
         options = ImportOptions(
-            format=rng.choice([format, "auto"]), default_capacity_bps=8, default_delay_ms=1
+            format=rng.choice([format.split()[0], "auto"]), default_capacity_bps=8, default_delay_ms=1
         )
         try:
             topology = read_topology(mutated(format, rng), options).topology

@@ -1,6 +1,7 @@
 """Workbooks for tests, made as a spreadsheet would save them."""
 
 import io
+import re
 import zipfile
 
 from openpyxl import Workbook
@@ -20,7 +21,11 @@ def workbook(rows=None, change=lambda sheet: None, **sheets):
                 written.number_format = code or written.number_format
     change(book.worksheets[0])
     book.save(file := io.BytesIO())
-    return file.getvalue()
+    files = parts(file.getvalue())  # without the time of saving, so that seeded tests repeat
+    files["docProps/core.xml"] = re.sub(
+        rb"20[-\d]{8}T[:\d]{8}", b"2026-01-01T00:00:00", files["docProps/core.xml"]
+    )
+    return zipped(files)
 
 
 def parts(content):
@@ -29,9 +34,9 @@ def parts(content):
 
 
 def zipped(files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for name, content in files.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
 
 

@@ -42,7 +42,7 @@ def load(
         Path,
         typer.Argument(
             help="CSV or XLSX (source,destination,rate_bps and optionally id, max_delay_ms, paths; or a"
-            " square matrix), or the API's JSON; - for standard input."
+            " square matrix), an SNDlib file or the API's JSON; - for standard input."
         ),
     ],
     network: Network,

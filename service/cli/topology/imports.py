@@ -37,7 +37,7 @@ _FLAGS = {
     "network_id": "--network-id",
     "set direction=": "set --direction ",
     "force=true": "--force",
-    **{f"set {name}": f"set --{name}" for name in ("format", "decimal", "encoding", "sheet")},
+    **{f"set {name}": f"set --{name}" for name in ("format", "decimal", "encoding", "sheet", "unit")},
 }
 _PARAMETERS = re.compile(rf"\b(?:{'|'.join(_FLAGS)})\b")
 _Export = Literal["json", "graphml", "csv", "ietf"]
@@ -68,7 +68,22 @@ def import_topology(
     file: Annotated[Path | None, typer.Argument(help="The topology; - for standard input.")] = None,
     topohub: Topohub = None,
     format: Annotated[
-        Literal["auto", "graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"],
+        Literal[
+            "auto",
+            "graphml",
+            "gml",
+            "node-link",
+            "ietf",
+            "onos",
+            "ryu",
+            "kytos",
+            "sndlib",
+            "containerlab",
+            "csv",
+            "xlsx",
+            "json",
+            "yaml",
+        ],
         typer.Option(help="auto tells it from the content."),
     ] = "auto",
     default_capacity: Annotated[int | None, rate_option("For links without one, such as 10Gbps.")] = None,
@@ -83,6 +98,9 @@ def import_topology(
         Literal["point", "comma"] | None, typer.Option(help="If a CSV file leaves it open.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="If it is not Unicode, such as windows-1250.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Of the capacities in an SNDlib file that names none, such as Mbit/s.")
+    ] = None,
     sheet: Sheet = None,
     direction: Annotated[
         Literal["one-way", "both"] | None,
@@ -96,7 +114,7 @@ def import_topology(
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Create or update a network from GraphML, GML, CSV, XLSX, a controller's reply, JSON or YAML.
+    """Create or update a network from GraphML, GML, CSV, XLSX, SNDlib, containerlab, a controller and more.
 
     Flows and patched attributes stay.
     """
@@ -114,6 +132,7 @@ def import_topology(
             default_scheduler=default_scheduler,
             decimal=decimal,
             encoding=encoding,
+            unit=unit,
             sheet=sheet,
             direction=direction,
             network_id=network_id,

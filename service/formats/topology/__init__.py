@@ -28,11 +28,14 @@ __all__ = [
 
 _MODULES: dict[Format, str] = {
     "graphml": "graphml",
+    "sndlib": "sndlib",
     "gml": "gml",
+    "kytos": "kytos",
     "ietf": "ietf",
     "onos": "onos",
     "ryu": "ryu",
     "node-link": "node_link",
+    "containerlab": "containerlab",
     "json": "native",
     "yaml": "native",
     "csv": "table",

@@ -7,7 +7,21 @@ from api_schemas.topology import Scheduler
 from service.formats.tabular.options import DecimalMark
 from service.formats.topology.unused import Unused
 
-Format = Literal["graphml", "gml", "node-link", "ietf", "onos", "ryu", "csv", "xlsx", "json", "yaml"]
+Format = Literal[
+    "graphml",
+    "gml",
+    "node-link",
+    "ietf",
+    "onos",
+    "ryu",
+    "kytos",
+    "sndlib",
+    "containerlab",
+    "csv",
+    "xlsx",
+    "json",
+    "yaml",
+]
 ExportFormat = Literal["json", "graphml", "csv", "ietf"]
 Direction = Literal["one-way", "both"]
 CapacityRule = Literal["betweenness"]
@@ -25,6 +39,8 @@ class ImportOptions:
     default_scheduler: Scheduler = "wfq"
     encoding: str | None = None
     decimal: DecimalMark | None = None
+    unit: str | None = None
+    """Of the capacities in an SNDlib file that names none, such as `Mbit/s`."""
     sheet: str | None = None
     """Of a workbook in which several list links."""
     direction: Direction | None = None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,6 +20,9 @@ from service.formats.errors import FormatError
 from service.formats.workbook import archive
 from service.formats.workbook.cell_text import date_text, is_date, moment_text, number_text
 from service.model.errors import PathboundError
+
+# It warns of the styles and extensions that it would lose on saving, which is never done here.
+warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
 
 _LAST_ROW, _LAST_COLUMN = 2**20, 2**14
 _TRUE = ("1", "true")

@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.support.workbooks import workbook
+
 DROP = """(text) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], "My Lab.csv"));
@@ -37,3 +39,23 @@ def test_a_refusal_points_at_its_option_and_replacing_takes_a_dry_run(page, api,
     page.get_by_role("button", name="Open on the map").click()
     expect(page.get_by_text("2 nodes · 2 links")).to_be_visible()
     assert api.get(f"{url}/flows/f").json()["status"] == "down"
+
+
+def test_a_workbook_gives_a_network_and_its_demands(page, api):
+    links = [["source", "target", "capacity (Gbit/s)", "delay (ms)"], ["a", "b", 10, 1]]
+    content = workbook(Links=links, Old=links, Matrix=[["from", "a", "b"], ["a", 0, 5], ["b", 7, 0]])
+    file = {"name": "book.xlsx", "mimeType": "application/octet-stream", "buffer": content}
+    page.goto("/#view=import")
+    page.get_by_label("Topology file").set_input_files(file)
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.get_by_role("alert")).to_contain_text("'Links', 'Old'")
+    expect(page.get_by_label("Sheet")).to_be_focused()
+    page.keyboard.type("Links\n")
+    expect(page.get_by_role("list", name="Warnings")).to_contain_text("Only the sheet 'Links' was read")
+
+    page.goto("/#network=book&view=rebalance")
+    page.get_by_label("CSV file").set_input_files(file)
+    page.get_by_label("Unit", exact=True).fill("Mbit/s")
+    page.get_by_label("Sheet").fill("Matrix")
+    page.get_by_role("button", name="Load the file").click()
+    expect(page.get_by_role("region", name="Demands")).to_contain_text("12 Mbit/s")

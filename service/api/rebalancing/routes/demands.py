@@ -68,7 +68,8 @@ async def put_demands(
     """Replace all the demands: with a list, with a sample or a percentile of a trace, or with a file.
 
     A CSV or XLSX file has the columns `source`, `destination` and `rate_bps`, and optionally `id`,
-    `max_delay_ms` and `paths`; or it is a square matrix. A body that is refused changes nothing.
+    `max_delay_ms` and `paths`; or it is a square matrix. SNDlib's files are read too. A body that is refused
+    changes nothing.
     """
     data = await request.body()
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()

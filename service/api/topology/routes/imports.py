@@ -83,6 +83,9 @@ async def _options(
     default_scheduler: Annotated[Scheduler, Query(description="For the links that name none.")] = "wfq",
     decimal: Annotated[DecimalMark | None, Query(description="If a CSV file leaves it open.")] = None,
     encoding: Annotated[Id | None, Query(description="If it is not Unicode, such as `windows-1250`.")] = None,
+    unit: Annotated[
+        Id | None, Query(description="Of the capacities in an SNDlib file that names none, such as `Mbit/s`.")
+    ] = None,
     sheet: Sheet = None,
     direction: Annotated[
         Direction | None,
@@ -115,9 +118,9 @@ def import_topology(
 ) -> Response:
     """Create a network from a file, or replace its topology. Flows and patched attributes stay.
 
-    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, CSV, XLSX, and Pathbound's JSON or YAML.
-    Where a capacity or a delay is missing, `errors` names the option that supplies it. Refused if a flow
-    would go down. A file that is refused changes nothing.
+    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, Kytos, SNDlib, containerlab, CSV, XLSX,
+    and Pathbound's JSON or YAML. Where a capacity or a delay is missing, `errors` names the option that
+    supplies it. Refused if a flow would go down. A file that is refused changes nothing.
     """
     imported = read_import(content, topohub, options)
     stated = parse_topology(imported.topology)

@@ -63,8 +63,8 @@ function Sources({ network, may, traces, onStored }) {
     <h3>From a file</h3>
     <form class="stack" onSubmit=${put(() => form.file, ofFile)}>
       <label class="field">
-        <input type="file" aria-label="CSV file" accept=".csv,.tsv,.txt,.json,.xlsx" required onChange=${(event) => set("file")(event.target.files[0])} />
-        <small>CSV or XLSX with the columns source, destination, rate (Mbit/s), and optionally max delay (ms); or a square matrix.</small>
+        <input type="file" aria-label="CSV file" accept=".csv,.tsv,.txt,.json,.xlsx,.xml" required onChange=${(event) => set("file")(event.target.files[0])} />
+        <small>CSV or XLSX with the columns source, destination, rate (Mbit/s), and optionally max delay (ms); a square matrix; or an SNDlib file.</small>
       </label>
       <div class="grid">
         <${Field} label="Unit" placeholder="If the file names none" value=${form.unit ?? ""} onChange=${set("unit")} />

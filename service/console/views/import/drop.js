@@ -21,7 +21,7 @@ export function Drop({ file, onFile }) {
     <input type="file" aria-label="Topology file" title="" onChange=${chosen} />
     <strong>${file ? file.name : "Drop a topology file here, or choose one"}</strong>
     <span class="muted">
-      ${file ? `${formatSize(file.size, 3)} · drop or choose another` : "GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, CSV, XLSX, or Pathbound's JSON or YAML"}
+      ${file ? `${formatSize(file.size, 3)} · drop or choose another` : "GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, Kytos, SNDlib, containerlab, CSV, XLSX, or Pathbound's JSON or YAML"}
     </span>
   </label>`;
 }

@@ -4,7 +4,8 @@ import { Field, html } from "../../lib/ui.js";
 import { parseRate, parseTime } from "../../lib/units.js";
 
 const FORMATS = [["", "Tell from the content"], ["graphml", "GraphML"], ["gml", "GML"], ["node-link", "Node-link JSON"], ["ietf", "RFC 8345 or 8795"],
-  ["onos", "ONOS"], ["ryu", "Ryu"], ["csv", "CSV"], ["xlsx", "Excel workbook"], ["json", "Pathbound JSON"], ["yaml", "Pathbound YAML"]];
+  ["onos", "ONOS"], ["ryu", "Ryu"], ["kytos", "Kytos"], ["sndlib", "SNDlib"], ["containerlab", "containerlab"],
+  ["csv", "CSV"], ["xlsx", "Excel workbook"], ["json", "Pathbound JSON"], ["yaml", "Pathbound YAML"]];
 
 export const OPTIONS = {
   default_capacity_bps: { label: "Default capacity", placeholder: "such as 10 Gbps", hint: "For links that give none.", parse: parseRate },
@@ -13,6 +14,7 @@ export const OPTIONS = {
   default_scheduler: { label: "Default scheduler", options: [["", "WFQ"], ["qfq", "QFQ"], ["scfq", "SCFQ"], ["drr", "DRR"], ["priority", "PRIORITY"]], rare: true },
   format: { label: "Format", options: FORMATS, rare: true, ofFile: true },
   encoding: { label: "Encoding", placeholder: "such as windows-1250", rare: true, ofFile: true },
+  unit: { label: "Unit", placeholder: "of SNDlib capacities, such as Mbit/s", rare: true, ofFile: true },
   sheet: { label: "Sheet", placeholder: "of a workbook with several", rare: true, ofFile: true },
   decimal: { label: "Decimal mark", options: [["", "Tell from the content"], ["point", "Point"], ["comma", "Comma"]], rare: true, ofFile: true },
 };
