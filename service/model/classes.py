@@ -41,7 +41,11 @@ def class_shares(topology: Topology, request: FlowRequest, allocation: Allocatio
     entries = (None, *allocation.links)
     return {
         link_id: ClassShare(
-            k, entry, ceil((request.burst + request.rate * jitter) * (1 - 1e-12)), request.rate
+            k,
+            entry,
+            ceil((request.burst + request.rate * jitter) * (1 - 1e-12)),
+            request.rate,
+            topology.link(link_id).classes[k][0],
         )
         for link_id, entry, k, (jitter, _) in zip(
             allocation.links,
@@ -56,7 +60,7 @@ def class_shares(topology: Topology, request: FlowRequest, allocation: Allocatio
 
 def with_shares(cells: Cells, shares: Iterable[ClassShare], sign: int = 1) -> Cells:
     result = dict(cells)
-    for k, entry, burst, rate in shares:
+    for k, entry, burst, rate, _ in shares:
         flows, bursts, rates = result.pop((entry, k), (0, 0, 0))
         if flows + sign:
             result[entry, k] = flows + sign, bursts + sign * burst, rates + sign * rate

@@ -194,15 +194,23 @@ class _LinkTimes:
 
     def _classes_clear_from(self, lookback: float) -> float:
         """If input shaping may spread a burst over this long, a share that has ended counts for as long."""
-        cells = self.cells
-        if overload(self._topology, self.link, cells, lookback=lookback):
+        cells, link = self.cells, self.link
+        if overload(self._topology, link, cells, lookback=lookback):
             return inf if lookback < LOOKBACK else max(queue.until for queue in self.retiring) + lookback
         for queue in sorted(self.retiring, key=attrgetter("until"), reverse=True):
             if queue.until + lookback <= self._now:
                 break
             # What another scheduler has left is taken as a burst of the highest class.
-            cells = with_shares(cells, [queue.share or ClassShare(0, None, queue.buffer, queue.rate)])
-            if overload(self._topology, self.link, cells, lookback=lookback):
+            share = queue.share or ClassShare(0, None, queue.buffer, queue.rate)
+            if (k := share.traffic_class) >= len(link.classes):  # no test covers a class that is gone
+                return queue.until + lookback
+            budget, buffer = link.classes[k]
+            if share.budget < budget:
+                link = replace(
+                    link, classes=(*link.classes[:k], (share.budget, buffer), *link.classes[k + 1 :])
+                )
+            cells = with_shares(cells, [share])
+            if overload(self._topology, link, cells, lookback=lookback):
                 return queue.until + lookback
         return 0.0
 

@@ -12,6 +12,8 @@ class ClassShare(NamedTuple):
     """The link that it arrives on. None where it starts."""
     burst: int
     rate: int
+    budget: float = inf
+    """Of its class. A share that retires is owed the budget that it had, even if the link's has risen."""
 
 
 class Retiring(NamedTuple):

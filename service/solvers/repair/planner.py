@@ -9,10 +9,12 @@ from operator import attrgetter
 from time import perf_counter
 
 from service.model.checker import check_flows_on, check_held, check_route
+from service.model.classes import class_shares
 from service.model.delay import cost
 from service.model.errors import InvalidRequest, Refusal
 from service.model.flow import (
     NO_ROUTE,
+    Allocation,
     Flow,
     FlowRequest,
     Move,
@@ -49,7 +51,7 @@ class Planner:
         """After `change_topology`: the flows as they were, on the new topology."""
         self._searches = searches or Searches()
         self._budget = min(time_budget, _MOST_TIME_TO_MOVE)
-        self._original = ledger.flows
+        self._original, self._first_topology = ledger.flows, ledger.topology
         self._causes: dict[str, str] = {}
 
     def admitted(self) -> list[Flow]:
@@ -123,6 +125,9 @@ class Planner:
         for flow, cause in broken_flows(touched, self.ledger):
             self._take_out([flow], cause)
             broken.append(flow)
+        for flow in (self.ledger.flows[each.id] for each in touched) if topology.has_classes else ():
+            if not all(self._same_shares(flow, held) for held in flow.route.allocations):
+                self._put(flow)
         self._rehome(broken[::-1], old.down.values())
         if self.leave_draining():
             self.restore()
@@ -272,18 +277,29 @@ class Planner:
             self._causes.setdefault(flow.id, cause)
 
     def _put(self, flow: Flow) -> None:
-        """An allocation that the flow had keeps its queues, unless their links' marks make someone late."""
+        """An allocation that the flow had keeps its queues, unless their links' marks make someone late.
+
+        Nor if its budgets or bursts in class queues have changed: its old packets are under the old terms.
+        """
         original, route = self._original.get(flow.id), flow.route
         if original is None or flow.is_down or _TRAFFIC(original.request) != _TRAFFIC(flow.request):
             self.ledger.replace(flow)
             return
         starts = dict(original.route.parts)
+        for held in route.allocations:
+            if held in starts and not self._same_shares(flow, held):
+                del starts[held]
+                self._causes.setdefault(flow.id, "its budgets or its bursts in class queues have changed")
         kept = route.with_parts(*((held, starts.get(held)) for held in route.allocations))
         recalled = self.ledger.unmet_marks(kept)
         self.ledger.replace(flow if kept == route else replace(flow, route=kept))
         if recalled and not _bearable(self.ledger.snapshot(), recalled):
             self.ledger.replace(replace(flow, route=replace(route, start=None, backup_start=None)))
             self._causes.setdefault(flow.id, "its queues start anew")
+
+    def _same_shares(self, flow: Flow, held: Allocation) -> bool:
+        old, new = self._first_topology, self.ledger.topology
+        return old is new or class_shares(old, flow.request, held) == class_shares(new, flow.request, held)
 
     def _cost(self, route: Route) -> float:
         return sum(cost(self.ledger.topology, held) for held in route.allocations)
@@ -301,7 +317,7 @@ def _by_priority(flows: Iterable[Flow]) -> list[Flow]:
 def _aside(before: Flow, after: Flow) -> str:
     """Where the traffic stays on its path, say what did change."""
     if (
-        before.route.allocation != after.route.allocation
+        before.route.parts[:1] != after.route.parts[:1]
         or not before.route.backup
         or before.request != after.request
     ):
