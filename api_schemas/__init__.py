@@ -25,6 +25,11 @@ from api_schemas.bounds import Ends as Ends
 from api_schemas.bounds import LinkLoad as LinkLoad
 from api_schemas.bounds import PairBacktest as PairBacktest
 from api_schemas.bounds import PairRate as PairRate
+from api_schemas.budgets import BudgetRequest as BudgetRequest
+from api_schemas.budgets import BudgetResult as BudgetResult
+from api_schemas.budgets import HarmedFlow as HarmedFlow
+from api_schemas.budgets import SampleAdmissions as SampleAdmissions
+from api_schemas.budgets import SpeedBudgets as SpeedBudgets
 from api_schemas.changes import ChangeReport as ChangeReport
 from api_schemas.changes import ChangeRequest as ChangeRequest
 from api_schemas.changes import FailureImpact as FailureImpact

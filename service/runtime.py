@@ -13,7 +13,7 @@ from service.operations.interdomain import pulls
 from service.operations.jobs.outcomes import Work
 from service.operations.jobs.runner import Policy, Runner
 from service.operations.rebalancing import plans, run
-from service.operations.topology import sweeps
+from service.operations.topology import budgets, sweeps
 from service.operations.traffic import backtests
 from service.operations.transaction.state import Networks
 from service.store.db.database import Database
@@ -23,6 +23,7 @@ JOBS: dict[str, Work] = {
     backtests.BACKTEST: backtests.run_backtest,
     backtests.CALIBRATION: backtests.run_calibration,
     sweeps.JOB_KIND: sweeps.sweep,
+    budgets.JOB_KIND: budgets.choose_budgets,
     plans.JOB_KIND: run.rebalance,
     reoptimization.JOB_KIND: reoptimization.reoptimize,
 }

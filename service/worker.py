@@ -19,6 +19,8 @@ from service.solvers.allowance import current as current_allowance
 from service.solvers.allowance import under as under_allowance
 from service.solvers.balancing import rebalance
 from service.solvers.bounds import bound, bound_table, check_set
+from service.solvers.budgets import Budgets, check_tunable, class_links, classes_of, propose_budgets
+from service.solvers.budgets import Goal as BudgetGoal
 from service.solvers.interdomain import AnnouncedDelays, Border, BorderLink, Chain, ChainSearch
 from service.solvers.repair import Planner, Searches, Stale, still_best
 from service.solvers.routing import find_route, try_route, warm_up
@@ -42,6 +44,8 @@ __all__ = [
     "Backtest",
     "Border",
     "BorderLink",
+    "BudgetGoal",
+    "Budgets",
     "Calibration",
     "CallerLeft",
     "Chain",
@@ -59,10 +63,14 @@ __all__ = [
     "build_set",
     "calibrate",
     "check_set",
+    "check_tunable",
+    "class_links",
+    "classes_of",
     "current_allowance",
     "fill_gaps",
     "find_route",
     "open_executor",
+    "propose_budgets",
     "rebalance",
     "report_progress",
     "search_slots",

@@ -25,7 +25,7 @@ def populate(client):
         parameters = [each for each in operation.get("parameters", []) if each["in"] == "path"]
         if method not in ("put", "post") or not all("examples" in each for each in parameters):
             continue
-        if path.endswith(("bounds", "backtests", "sweeps", "reoptimizations", "pulls", "source")):
+        if path.endswith(("bounds", "backtests", "sweeps", "reoptimizations", "budgets", "pulls", "source")):
             continue  # slow, and they store nothing but a job
         url = path.format(**{each["name"]: values(each)[0] for each in parameters})
         response = client.request(method, url, **bodies(operation)[0])

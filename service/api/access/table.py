@@ -78,6 +78,7 @@ _ROUTES: dict[Need, str] = {
         POST ~/batches
         POST ~/batches/import
         POST ~/reoptimizations
+        POST ~/class-budgets
         PUT ~/demands
         DELETE ~/demands
         POST ~/rebalances

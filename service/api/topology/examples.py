@@ -40,6 +40,7 @@ EDITS = {
     for status, summary in (("down", "Cut both directions of a fibre"), ("up", "Mend it"))
 }
 SWEEP = one({"kinds": ["link", "node", "srlg"]}, "Every single failure")
+BUDGETS = one({"classes": 4}, "Propose four classes for the flows in place")
 SPREADSHEET = one(
     "source,target,capacity (Gbit/s),delay (ms)\nChicago,Denver,10,7.4\nDenver,Chicago,10,7.4\n",
     "A spreadsheet of links",

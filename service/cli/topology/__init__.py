@@ -2,8 +2,8 @@
 
 import typer
 
-from service.cli.topology import changes, imports, links, networks, nodes
+from service.cli.topology import budgets, changes, imports, links, networks, nodes
 
 app = typer.Typer()
-for _part in (networks, nodes, links, changes, imports):
+for _part in (networks, nodes, links, changes, budgets, imports):
     app.add_typer(_part.app)

@@ -50,7 +50,7 @@ def edit_topology(
         edit(editor)
         return editor.topology()
 
-    return carry_out(network, partial(_propose, revise, time_budget, dry_run, True), dry_run=dry_run)
+    return carry_out(network, partial(propose_topology, revise, time_budget, dry_run, True), dry_run=dry_run)
 
 
 def replace_topology(
@@ -72,11 +72,11 @@ def replace_topology(
     def revise(old: Topology) -> Topology:
         return replacement(old, topology, keep_overrides=keep_overrides)
 
-    propose = partial(_propose, revise, time_budget, dry_run, force or dry_run)
+    propose = partial(propose_topology, revise, time_budget, dry_run, force or dry_run)
     return carry_out(network, propose, dry_run=dry_run, create=True)
 
 
-def _propose(
+def propose_topology(
     revise: _Revise,
     time_budget: float,
     dry_run: bool,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 from service.model.errors import NotFound
@@ -38,11 +39,17 @@ Propose = Callable[[int, Ledger, Searches], Proposal[Answer]]
 
 
 def carry_out(
-    network: StoredNetwork, propose: Propose[Answer], *, dry_run: bool = False, create: bool = False
+    network: StoredNetwork,
+    propose: Propose[Answer],
+    *,
+    dry_run: bool = False,
+    create: bool = False,
+    around: Callable[[Draft, Callable[[], Answer]], Answer] = lambda _, commit: commit(),
 ) -> Answer:
     """`propose` runs again, briefly and under the lock, if the network has changed meanwhile.
 
-    So a refusal, a repeat, a dry run and a long search hold up nobody.
+    So a refusal, a repeat, a dry run and a long search hold up nobody. `around` lets a job finish in the
+    change's own transaction.
     """
 
     def attempt(searches: Searches, last_try: bool) -> Answer:
@@ -68,7 +75,8 @@ def carry_out(
                 draft.adopt(proposal.changes, proposal.differences)
             return proposal.answer(draft.revision)
 
-        return network.create_or_change(commit) if create else network.change(commit)
+        change = network.create_or_change if create else network.change
+        return change(lambda draft: around(draft, partial(commit, draft)))
 
     return until_fresh(attempt)
 

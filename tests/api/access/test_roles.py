@@ -21,7 +21,16 @@ def welcome(method, path):
         return set(ROLES)
     if reads or path.endswith(("/paths", "/bounds", "/backtests", "/failure-sweeps")):
         return {"reader", "controller", "admin"}
-    traffic = ("flows", "batches", "reoptimizations", "demands", "rebalances", "splits", "jobs")
+    traffic = (
+        "flows",
+        "batches",
+        "reoptimizations",
+        "class-budgets",
+        "demands",
+        "rebalances",
+        "splits",
+        "jobs",
+    )
     if area in traffic or area == "changes" or (method == "PATCH" and area in ("links", "nodes")):
         return {"controller", "admin"}
     return {"admin"}
@@ -54,6 +63,13 @@ def test_every_route_against_every_role(guarded):
             code = {None: "token_required", "wrong": "token_invalid"}.get(role, "forbidden")
             if method != "HEAD":
                 problem(answer, answer.status_code, code)
+
+
+def test_only_an_admin_applies_budgets(guarded, net):
+    client, headers = guarded
+    url, body = f"{net}/class-budgets", {"classes": 4, "apply": True}
+    problem(client.post(url, json=body, headers=headers["controller"]), 403, "forbidden")
+    problem(client.post(url, json=body, headers=headers["admin"]), 409, "no_priority_links")
 
 
 def test_every_route_is_listed(guarded):

@@ -2,7 +2,7 @@ import itertools
 
 import api_schemas
 from service.formats.topohub import load_topohub
-from tests.support.api import flow, ok
+from tests.support.api import flow, ok, problem
 
 
 def operations(client):
@@ -43,6 +43,9 @@ def test_every_example_succeeds_against_the_demo(client):
         names = {each["name"]: values(each) for each in parameters}
         for body, *arguments in itertools.product(bodies(operation), *names.values()):
             response = client.request(method, path.format(**dict(zip(names, arguments, strict=True))), **body)
+            if path.endswith("class-budgets"):  # tests/topology/test_budgets.py sends it where it can succeed
+                problem(response, 409, "no_priority_links")
+                continue
             assert response.is_success, (method, path, response.text)
             assert str(response.status_code) in operation["responses"]
             if response.status_code == 202:

@@ -7,10 +7,11 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Path, Request, Response
 
 from api_schemas import Link, LinkState, Node, Page, Schedule
+from api_schemas.budgets import BudgetRequest
 from api_schemas.changes import ChangeReport, ChangeRequest, LinkChanged, NodeChanged, SweepRequest
 from api_schemas.jobs import Job
 from api_schemas.topology import LinkPatch, NodePatch, NodeState
-from service.api.access.denial import check_edits
+from service.api.access.denial import check_edits, too_low
 from service.api.http import responses
 from service.api.http.parameters import DryRun, NetworkName, Paging, Segment, networks_of, time_budget
 from service.api.http.problems import documented
@@ -18,11 +19,12 @@ from service.api.http.responses import respond, send
 from service.api.http.strict_query import StrictQueryRoute
 from service.api.jobs.routes import accepted
 from service.api.topology import convert, examples
-from service.formats.wire import LINK, NODE
+from service.formats.wire import FLOW_REQUEST, LINK, NODE
 from service.model.topology_edits import Editor
-from service.operations.topology import sweeps
+from service.operations.topology import budgets, sweeps
 from service.operations.topology.changes import ChangeOutcome, edit_topology
 from service.operations.topology.networks import find_link, find_node, queues_on_link
+from service.worker import BudgetGoal
 
 router = APIRouter(
     prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Changes"], responses=documented(404)
@@ -57,6 +59,24 @@ def sweep_failures(
     """Start a job that makes a dry run of each single failure. Its result lists them, worst first."""
     kinds = (body or SweepRequest()).kinds
     return accepted(sweeps.request_sweep(networks_of(request), network, kinds, time_budget(request)))
+
+
+@router.post("/class-budgets", status_code=202, response_model=Job, responses=documented(409))
+def choose_budgets(
+    request: Request,
+    network: NetworkName,
+    body: Annotated[BudgetRequest, Body(openapi_examples=examples.BUDGETS)],
+) -> Response:
+    """Start a job that tunes the budgets of `priority` links to a sample. Only an admin may `apply` them."""
+    if body.apply and request.state.role != "admin":
+        raise too_low(request.state.role, "admin", "applying budgets")
+    goal = BudgetGoal(body.classes, body.measure, body.offered, body.time_limit_s)
+    sample = None if body.sample is None else list(map(FLOW_REQUEST.to_model, body.sample))
+    return accepted(
+        budgets.request_budgets(
+            networks_of(request), network, goal, sample, time_budget(request), apply=body.apply
+        )
+    )
 
 
 nodes, links = (
