@@ -13,6 +13,8 @@ NAMES = [
     "flows_in_place",
     "slack",
     "handover",
+    "classes",
+    "congestion",
     "bounds",
     "backtest",
     "balancing",
