@@ -5,11 +5,12 @@ RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
 
-.PHONY: help demo test bench lint format
+.PHONY: help demo test test-routers bench lint format
 
 help:
 	@echo "make demo    run the service with a real backbone loaded (PORT=8000)"
 	@echo "make test    run the tests"
+	@echo "make test-routers  run those with real routers (Linux, root, FRR)"
 	@echo "make bench   measure speed (BENCH='--quick hard' picks)"
 	@echo "make lint    check style, types and layers"
 	@echo "make format  format the code"
@@ -20,7 +21,11 @@ demo: .venv/.installed
 # The search is compiled first, so that the test processes do not each compile it.
 test: .venv/.installed-dev
 	$(BIN)/python -c "from service import worker; worker.warm_up()"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 3 --dist loadfile $(PYTEST_ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 3 --dist loadfile -m "not routers" $(PYTEST_ARGS)
+
+# One process, and nothing beside it: some of these measure the delay of real packets.
+test-routers: .venv/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -m routers tests/system/routers $(PYTEST_ARGS)
 
 bench: .venv/.installed-dev
 	$(INSTALL) -e '.[bench]'
