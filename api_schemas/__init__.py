@@ -2,6 +2,7 @@
 
 from api_schemas.access import Caller as Caller
 from api_schemas.access import TokenSummary as TokenSummary
+from api_schemas.addresses import Match as Match
 from api_schemas.announcements import AnnouncedBound as AnnouncedBound
 from api_schemas.announcements import Announcement as Announcement
 from api_schemas.announcing import AnnouncementRequest as AnnouncementRequest

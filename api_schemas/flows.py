@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, ValidationInfo, field_validator
 
+from api_schemas.addresses import Match
 from api_schemas.changes import FlowMove, FlowTiming
 from api_schemas.common import MAX_DELAY_MS, NUMBER, Id, Rate, Request, Response, Slack
 from api_schemas.lengths import Labels, Names
@@ -77,6 +78,7 @@ class FlowRequest(Request):
     lease_s: _Lease | None = Field(
         default=None, description="Release the flow after this long, unless it is renewed."
     )
+    match: Match | None = Field(default=None, description="How routers tell its packets from others.")
     time_budget_ms: Annotated[float, Field(gt=0, le=60_000), NUMBER] | None = Field(
         default=None,
         description="After this long, take the best answer so far. Unset, the server's budget applies."
@@ -139,6 +141,7 @@ class Path(Response):
     priority: int
     preempt: bool
     lease_s: float | None
+    match: Match | None = None
     hops: list[Hop] = Field(description="Empty while a flow is down.")
     backup_hops: list[Hop] | None = Field(
         description="Null without protection, or while no backup can be found."

@@ -13,6 +13,7 @@ from pydantic import (
     model_serializer,
 )
 
+from api_schemas.addresses import Address, Label, LabelDepth, of_one_family
 from api_schemas.common import (
     MAX_DELAY_MS,
     MAX_RATE_BPS,
@@ -46,6 +47,11 @@ _Metric = Annotated[float, Field(gt=0, le=2**32), NUMBER]
 _Queues = Annotated[int, Field(ge=0, le=1_000_000), NUMBER]
 _Kappa = Annotated[float, Field(ge=1, le=1_000_000), NUMBER]
 _Groups = Annotated[Labels, BeforeValidator(_numbers_name_groups)]
+_SELDOM_SET = Field(exclude_if=lambda value: value is None)
+"""Left out of the JSON while it is null, so that it adds nothing to a large topology."""
+_SeldomSet = Annotated[Id | None, _SELDOM_SET]
+_Address = Annotated[Address | None, _SELDOM_SET]
+_Label = Annotated[Label | None, _SELDOM_SET]
 _KEPT: Any = None
 """The default of a patch's field that may be left out, but may not be null."""
 
@@ -57,6 +63,11 @@ class Node(Request):
     lat: _Latitude | None = None
     lon: _Longitude | None = None
     status: LinkStatus = Field(default="up", description="Acts on all of its links, which keep their own.")
+    router_id: _Address = Field(default=None, description="The address that other routers know it by.")
+    sid: _Label = Field(default=None, description="Its node SID, as an MPLS label and not as an index.")
+    max_sid_depth: Annotated[LabelDepth | None, _SELDOM_SET] = Field(
+        default=None, description="The most labels that it can push on a packet."
+    )
 
 
 class TrafficClass(Request):
@@ -71,8 +82,6 @@ class TrafficClass(Request):
 
 
 _Classes = Annotated[list[TrafficClass], Field(max_length=8)]
-_SeldomSet = Annotated[Id | None, Field(exclude_if=lambda value: value is None)]
-"""Left out of the JSON while it is null, so that it adds nothing to a large topology."""
 
 
 class Link(Request):
@@ -113,6 +122,9 @@ class Link(Request):
         description="The port of `source` that it leaves by. Links on one port share its capacity.",
     )
     target_port: _SeldomSet = Field(default=None, description="The port of `target` that it arrives at.")
+    adjacency_sid: _Label = Field(default=None, description="The MPLS label that makes `source` send on it.")
+    local_address: _Address = Field(default=None, description="The address of `source` on it.")
+    remote_address: _Address = Field(default=None, description="The address of `target` on it: the next hop.")
 
     @field_validator("target")
     @classmethod
@@ -128,6 +140,13 @@ class Link(Request):
             raise ValueError("must not exceed capacity_bps")
         return reservable
 
+    @field_validator("remote_address")
+    @classmethod
+    def _of_one_family(cls, remote: str | None, info: ValidationInfo) -> str | None:
+        if not of_one_family(remote, info.data.get("local_address")):
+            raise ValueError("must be of the same IP version as local_address")
+        return remote
+
 
 class _Patch(Request):
     clear_overrides: StrictBool = Field(
@@ -141,7 +160,7 @@ class _Patch(Request):
 
 
 class NodePatch(_Patch):
-    """What is left out stays as it is. Null removes a name or a coordinate."""
+    """What is left out stays as it is. Null removes what a node need not have."""
 
     id: Id = Field(default=_KEPT, description="Cannot change.")
     name: Text | None = None
@@ -149,10 +168,13 @@ class NodePatch(_Patch):
     lat: _Latitude | None = None
     lon: _Longitude | None = None
     status: LinkStatus = _KEPT
+    router_id: Address | None = None
+    sid: Label | None = None
+    max_sid_depth: LabelDepth | None = None
 
 
 class LinkPatch(_Patch):
-    """What is left out stays as it is. Null removes a circuit or a port."""
+    """What is left out stays as it is. Null removes a circuit, a port, an address or a SID."""
 
     id: Id = Field(default=_KEPT, description="Cannot change.")
     source: Id = _KEPT
@@ -174,6 +196,9 @@ class LinkPatch(_Patch):
     circuit: Id | None = None
     source_port: Id | None = None
     target_port: Id | None = None
+    adjacency_sid: Label | None = None
+    local_address: Address | None = None
+    remote_address: Address | None = None
     status: LinkStatus = _KEPT
 
 

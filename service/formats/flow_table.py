@@ -25,7 +25,7 @@ from service.formats.units import parse_duration_ms, parse_size_bytes
 from service.model.errors import TooLarge
 
 _EXAMPLE = "'source,destination,rate (Mbit/s),burst (B),deadline (ms)'"
-_FIELDS = FlowRequest.model_fields
+_FIELDS = {name: field for name, field in FlowRequest.model_fields.items() if name != "match"}
 _SIZE_SUFFIX = re.compile(r"(.*)[\s_,](bytes?|octets|bits|[kKM]i?B|B|µs|μs)", re.DOTALL)
 _SYNONYMS = {
     "id": "name flow flowid flowname stream streamid streamname",

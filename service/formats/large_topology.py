@@ -17,6 +17,7 @@ import msgspec
 from pydantic import BaseModel, TypeAdapter
 
 import api_schemas as wire
+from api_schemas.addresses import of_one_family
 from api_schemas.lengths import MAX_LINKS, MAX_NODES
 from service.formats import shape
 from service.formats.strict_json import parse_json
@@ -38,6 +39,10 @@ _Columns = Mapping[str, Sequence[Any]]
 
 _RULES: dict[str, Callable[[_Columns], bool]] = {
     "_not_a_loop": lambda links: not any(map(eq, links["source"], links["target"])),
+    "_of_one_family": lambda links: (
+        not any(links["local_address"])
+        or all(map(of_one_family, links["local_address"], links["remote_address"]))
+    ),
     "_within_capacity": lambda links: all(
         limit is None or limit <= capacity
         for limit, capacity in zip(links["reservable_bps"], links["capacity_bps"], strict=True)

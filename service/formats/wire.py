@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import api_schemas as wire
 from service.model.errors import InvalidRequest, unknown_name
-from service.model.flow import FlowRequest
+from service.model.flow import FlowRequest, Match
 from service.model.network import Link, Node, Topology
 from service.model.schedulers.priority import TrafficClass
 
@@ -126,7 +126,12 @@ def _classes_to_wire(classes: Iterable[TrafficClass]) -> list[Fields]:
     ]
 
 
-FLOW_REQUEST = Conversion(wire.FlowRequest, FlowRequest, without=("id", "time_budget_ms"))
+FLOW_REQUEST = Conversion(
+    wire.FlowRequest,
+    FlowRequest,
+    without=("id", "time_budget_ms"),
+    nested={"match": (lambda match: Match(**dict(match)), Match._asdict)},
+)
 NODE = Conversion(wire.Node, Node)
 LINK = Conversion(
     wire.Link,

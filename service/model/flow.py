@@ -15,6 +15,16 @@ Protection = Literal["none", "link", "node", "srlg"]
 _ALGORITHMS, _OBJECTIVES, _PROTECTIONS = map(get_args, (Algorithm, Objective, Protection))
 
 
+class Match(NamedTuple):
+    """The headers of a flow's packets. None stands for any value."""
+
+    source_prefix: str | None = None
+    destination_prefix: str | None = None
+    protocol: str | None = None
+    source_port: int | None = None
+    destination_port: int | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class FlowRequest:
     """Two requests ask for the same flow when they compare equal."""
@@ -46,6 +56,7 @@ class FlowRequest:
     """Seconds after which the flow is released, unless it is renewed."""
     max_packet: int | None = None
     """None stands for the MTU."""
+    match: Match | None = None
 
     def __post_init__(self) -> None:
         ranges.different("destination", self.destination, self.source)

@@ -37,8 +37,15 @@ class Node:
     """Acts on all of its links."""
     overrides: tuple[str, ...] = ()
     """The fields that an operator has patched."""
+    router_id: str | None = None
+    sid: int | None = None
+    """An MPLS label."""
+    max_sid_depth: int | None = None
 
     def __post_init__(self) -> None:
+        ranges.label("sid", self.sid)
+        if self.max_sid_depth is not None:
+            ranges.whole("max_sid_depth", self.max_sid_depth, 1, 255)
         ranges.at_least("delay_ms", self.delay)
         ranges.one_of("status", self.status, _BEST_TO_WORST)
 
@@ -73,6 +80,10 @@ class Link:
     """Its cable, as the operator names it."""
     source_port: str | None = None
     target_port: str | None = None
+    adjacency_sid: int | None = None
+    """An MPLS label, which has its meaning only at the source."""
+    local_address: str | None = None
+    remote_address: str | None = None
 
     def __post_init__(self) -> None:
         ranges.whole("capacity_bps", self.capacity, 1)
@@ -84,6 +95,8 @@ class Link:
         ranges.whole("best_effort_queues", self.best_effort_queues, 0, 10**6)
         ranges.at_least("drr_kappa", self.drr_kappa, 1)
         ranges.one_of("status", self.status, _BEST_TO_WORST)
+        ranges.label("adjacency_sid", self.adjacency_sid)
+        ranges.same_family("remote_address", self.remote_address, "local_address", self.local_address)
         if self.reservable_limit is not None:
             ranges.whole("reservable_bps", self.reservable_limit)
         if self.classes:

@@ -34,6 +34,16 @@ def one_of(field: str, value: str, known: Collection[str]) -> None:
         raise InvalidRequest(field, f"must be one of {', '.join(known)}")
 
 
+def label(field: str, value: int | None) -> None:
+    if value is not None:
+        whole(field, value, 16, 2**20 - 1)
+
+
+def same_family(field: str, address: str | None, other_field: str, other: str | None) -> None:
+    if address and other and (":" in address) != (":" in other):
+        raise InvalidRequest(field, f"must be of the same IP version as {other_field}")
+
+
 def different(field: str, end: str, source: str) -> None:
     if end == source:
         raise InvalidRequest(field, "must differ from source")

@@ -38,6 +38,7 @@ FULL = Topology(
             "delay_ms": 0.125,
             "lat": -33.868,
             "lon": 151.2,
+            **{"router_id": "192.0.2.1", "sid": 16001, "max_sid_depth": 8},
             "status": "draining",
         },
         *({"id": name} for name in NAMES),
@@ -56,6 +57,7 @@ FULL = Topology(
             "status": "draining",
             "classes": [{"budget_ms": 1e-6}, {"budget_ms": 100, "buffer_bytes": 100_001}],
             **{"circuit": "C 1=%", "source_port": "1/2", "target_port": "n/a"},
+            **{"adjacency_sid": 15000, "local_address": "2001:db8::1", "remote_address": "2001:db8::2"},
         },
         *(
             {
@@ -93,14 +95,16 @@ def test_json_carries_everything():
     assert read_topology(write_topology(FULL, "json")).topology == FULL
 
 
-def test_csv_loses_only_the_settings_of_the_network():
+def test_csv_says_what_it_loses():
     assert round_trip("csv") == {
         ("network", "", "mtu_bytes"): 1500,
         ("network", "", "default_slack"): None,
         ("network", "", "class_per_hop"): True,
+        **{("node", "alone", name): None for name in ("router_id", "sid", "max_sid_depth")},
     }
     assert table.losses(FULL) == [
-        "the format has no place for mtu_bytes, default_slack, class_per_hop of the network"
+        "the format has no place for mtu_bytes, default_slack, class_per_hop of the network",
+        "the format has no place for router_id, sid, max_sid_depth of nodes",
     ]
 
 

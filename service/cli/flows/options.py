@@ -41,6 +41,14 @@ def _many(field: str, metavar: str, help_text: str) -> _Option:
     )
 
 
+def _match(text: str) -> Fields:
+    terms = [term.partition("=") for term in text.split(",")]
+    fields = {name.strip().replace("-", "_"): value.strip() for name, _, value in terms}
+    if len(fields) < len(terms) or not all(fields.values()):
+        raise typer.BadParameter("give each field once, as in protocol=udp,destination_port=5004")
+    return fields
+
+
 _OPTIONS = {
     "peak_rate": _Option(
         "peak_rate_bps", int, rate_option("The rate of a second bucket, one packet deep."), clearable=True
@@ -97,6 +105,17 @@ _OPTIONS = {
     ),
     "lease": _Option(
         "lease_s", float, duration_option("Release it unless renewed within, say, 600s."), clearable=True
+    ),
+    "match": _Option(
+        "match",
+        Fields,
+        typer.Option(
+            parser=_match,
+            metavar="FIELD=VALUE,...",
+            help="Its packets, by source_prefix, destination_prefix, protocol, source_port and"
+            " destination_port. Such as protocol=udp,destination_port=5004.",
+        ),
+        clearable=True,
     ),
     "time_budget": _Option("time_budget_ms", float, duration_option("Then take the best answer so far.")),
 }

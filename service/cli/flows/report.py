@@ -67,6 +67,7 @@ def print_route(path: Path, as_json: bool = False) -> None:
     print_facts(
         {
             "Flow": f"{flow.id} ({flow.status})" if flow else "not reserved",
+            "Match": ",".join(f"{name}={value}" for name, value in path.match or () if value) or None,
             "Reason": f"{flow.reason} ({flow.reason_code})" if flow and flow.reason else None,
             "Traffic": f"{format_rate(path.rate_bps)}, burst {format_size(path.burst_bytes)}{peak}",
             "Priority": f"{path.priority}{', may pre-empt' if path.preempt else ''}",

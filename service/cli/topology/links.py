@@ -114,6 +114,9 @@ def show(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
             "IGP metric": f"{state.igp_metric:.10g}",
             "SRLGs": ", ".join(state.srlgs) or None,
             "Tags": ", ".join(state.tags) or None,
+            "Adjacency SID": state.adjacency_sid,
+            "Local address": state.local_address,
+            "Remote address": state.remote_address,
             "Overrides": ", ".join(state.overrides) or None,
         }
     )
@@ -171,6 +174,9 @@ _Classes = Annotated[
     ),
 ]
 _Srlgs = Annotated[list[str] | None, typer.Option("--srlg", help="Repeat it for each SRLG; '' for none.")]
+_Sid = Annotated[int | None, typer.Option(metavar="LABEL", help="The MPLS label that sends a packet on it.")]
+_Local = Annotated[str | None, typer.Option(metavar="IP", help="Its source's address on it.")]
+_Remote = Annotated[str | None, typer.Option(metavar="IP", help="Its target's address on it.")]
 _Tags = Annotated[list[str] | None, typer.Option("--tag", help="Repeat it for each tag; '' for none.")]
 
 
@@ -209,6 +215,9 @@ def add(
     classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
+    adjacency_sid: _Sid = None,
+    local_address: _Local = None,
+    remote_address: _Remote = None,
     status: Status = None,
     dry_run: DryRun = False,
     url: Url = DEFAULT_URL,
@@ -242,6 +251,9 @@ def set_attributes(
     classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
+    adjacency_sid: _Sid = None,
+    local_address: _Local = None,
+    remote_address: _Remote = None,
     status: Status = None,
     source: Annotated[str | None, typer.Option(help="The node that it leaves.")] = None,
     target: Annotated[str | None, typer.Option(help="The node that it reaches.")] = None,

@@ -8,7 +8,7 @@ import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
 from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, duration_option, given
-from service.cli.common.output import Columns, Number, print_json, print_list, print_table
+from service.cli.common.output import Columns, Number, print_facts, print_json, print_list, print_table
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.links import ClearOverrides, Status
 from service.cli.topology.report import print_report
@@ -23,6 +23,9 @@ NodeId = Annotated[str, typer.Argument(help="The node's id.")]
 _Name = Annotated[str | None, typer.Option(help="A name for people.")]
 _Delay = Annotated[float | None, duration_option("The longest that a packet takes to cross it.")]
 _Degrees = Annotated[float | None, typer.Option(help="In degrees.")]
+_RouterId = Annotated[str | None, typer.Option(metavar="IP", help="The address that routers know it by.")]
+_Sid = Annotated[int | None, typer.Option(metavar="LABEL", help="Its node SID, as an MPLS label.")]
+_Depth = Annotated[int | None, typer.Option(help="The most labels that it can push.")]
 
 _COLUMNS: Columns[NodeState] = {
     "Node": lambda node: node.id,
@@ -50,6 +53,11 @@ def show(node: NodeId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
         print_json(state)
     else:
         print_table([state], {**_COLUMNS, "Overrides": lambda node: ", ".join(node.overrides) or None})
+        if state.router_id or state.sid or state.max_sid_depth:
+            typer.echo()
+            print_facts(
+                {"Router id": state.router_id, "SID": state.sid, "Max SID depth": state.max_sid_depth}
+            )
 
 
 @app.command()
@@ -60,6 +68,9 @@ def add(
     delay: _Delay = None,
     lat: _Degrees = None,
     lon: _Degrees = None,
+    router_id: _RouterId = None,
+    sid: _Sid = None,
+    max_sid_depth: _Depth = None,
     status: Status = None,
     dry_run: DryRun = False,
     url: Url = DEFAULT_URL,
@@ -69,7 +80,8 @@ def add(
     from api_schemas import Node
 
     with connect(url, as_json) as client:
-        new = Node(**given(id=node, name=name, delay_ms=delay, lat=lat, lon=lon, status=status))
+        routing = given(router_id=router_id, sid=sid, max_sid_depth=max_sid_depth)
+        new = Node(**given(id=node, name=name, delay_ms=delay, lat=lat, lon=lon, status=status), **routing)
         print_report(client.nodes.add(network, new, dry_run=dry_run), as_json)
 
 
@@ -81,6 +93,9 @@ def set_attributes(
     delay: _Delay = None,
     lat: _Degrees = None,
     lon: _Degrees = None,
+    router_id: _RouterId = None,
+    sid: _Sid = None,
+    max_sid_depth: _Depth = None,
     status: Status = None,
     clear_overrides: ClearOverrides = False,
     dry_run: DryRun = False,
@@ -92,7 +107,7 @@ def set_attributes(
 
     values = given(
         name=name, delay_ms=delay, lat=lat, lon=lon, status=status, clear_overrides=clear_overrides or None
-    )
+    ) | given(router_id=router_id, sid=sid, max_sid_depth=max_sid_depth)
     if not values:
         fail("say what to set, as in --delay 50us", ExitCode.BAD_INPUT)
     with connect(url, as_json) as client:

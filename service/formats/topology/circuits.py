@@ -11,8 +11,10 @@ _FAR_END = {"source_port": "target_port", "target_port": "source_port"}
 
 
 def way_back(link: SketchLink) -> SketchLink:
-    """Without an id."""
-    attributes = {_FAR_END.get(field, field): value for field, value in link.attributes.items()}
+    """Without an id, and without a SID, which is of one direction."""
+    swapped = _FAR_END | {"local_address": "remote_address", "remote_address": "local_address"}
+    attributes = {swapped.get(field, field): value for field, value in link.attributes.items()}
+    attributes.pop("adjacency_sid", None)
     return replace(link, source=link.target, target=link.source, id=None, attributes=attributes)
 
 

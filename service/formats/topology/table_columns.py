@@ -21,6 +21,7 @@ _RATES = ("capacity_bps", "reservable_bps")
 _NUMBERS = (
     *_RATES,
     "length_km",
+    "adjacency_sid",
     *("delay_ms", "lat", "lon", "rate_cost", "fixed_cost", "igp_metric", "best_effort_queues", "drr_kappa"),
 )
 _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}

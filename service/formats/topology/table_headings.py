@@ -31,6 +31,9 @@ _OF_LINKS = {
     "drr_kappa": "drrkappa",
     "classes": "classes trafficclasses",
     "tags": "tag tags",
+    "adjacency_sid": "adjacencysid adjsid",
+    "local_address": "localaddress",
+    "remote_address": "remoteaddress",
 }
 
 

@@ -19,7 +19,7 @@ from service.solvers.routing.workspace import ClassWorkspace, Workspace
 
 _NEGLIGIBLE = 1e-9
 _NOT_OF_KIND = {"id", "source", "target", "delay", "igp_metric", "srlgs", "tags", "overrides"}
-_NOT_OF_KIND |= {"circuit", "source_port", "target_port"}
+_NOT_OF_KIND |= {"circuit", "source_port", "target_port", "adjacency_sid", "local_address", "remote_address"}
 _KIND = attrgetter(*(field.name for field in fields(Link) if field.name not in _NOT_OF_KIND))
 
 

@@ -67,7 +67,7 @@ def _decoded(kind: type, values: Sequence[Any]) -> Sequence[Any]:
     if len(values) > 1 and _is_constant(values):
         return [*_decoded(kind, values[:1])] * len(values)
     if kind is JSON:
-        return list(map({each: frozen(from_json(each)) for each in set(values)}.__getitem__, values))
+        return list(map({each: each and frozen(from_json(each)) for each in set(values)}.__getitem__, values))
     return list(map(bool, values)) if kind is Boolean else values
 
 

@@ -24,6 +24,7 @@ from service.store.db.rows import (
     StoredHop,
     flow_from_values,
     flow_of,
+    match_of,
 )
 from service.store.db.tables import events, flows, links, networks, nodes, reservations
 from service.store.events.kinds import Event, TopologyPatched, replayable
@@ -160,6 +161,7 @@ class Reader:
         with collector_paused():
             hops = _by_flow(self._connection.execute(_HOPS, {"network": network_id}))
             for part in read_columns(self._connection, flows, network_id, ["seq", *FLOW_COLUMNS]):
+                part["match"] = list(map(match_of, part["match"]))
                 requests = from_columns(FlowRequest, len(part["seq"]), part)
                 states = zip(*map(part.__getitem__, FLOW_STATE), strict=True)
                 made = map(flow_of, requests, states, map(hops.__getitem__, part["seq"]))

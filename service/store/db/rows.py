@@ -5,7 +5,7 @@ from dataclasses import MISSING, Field, fields
 from math import inf
 from typing import Any, TypeVar
 
-from service.model.flow import Allocation, Flow, FlowRequest, Route, Start
+from service.model.flow import Allocation, Flow, FlowRequest, Match, Route, Start
 from service.model.network import Link, Node
 from service.model.queues import ClassShare, Marks, Retiring
 
@@ -32,6 +32,7 @@ FLOW_STATE = [
 ]
 """The columns of a flow beside those of its request."""
 FLOW_COLUMNS = [*FLOW_STATE, *STORED[FlowRequest]]
+_MATCH_AT = STORED[FlowRequest].index("match")
 _FLOW_FIELDS = {field.name: field for kind in (Flow, Route, FlowRequest) for field in fields(kind)}
 
 
@@ -87,7 +88,13 @@ def _default(field: Field[Any] | None) -> Any:
 
 def flow_from_values(values: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:
     """`values` are those of `FLOW_COLUMNS`."""
-    return flow_of(FlowRequest(*_with_tuples(values[len(FLOW_STATE) :])), values[: len(FLOW_STATE)], hops)
+    asked = _with_tuples(values[len(FLOW_STATE) :])
+    asked[_MATCH_AT] = match_of(asked[_MATCH_AT])
+    return flow_of(FlowRequest(*asked), values[: len(FLOW_STATE)], hops)
+
+
+def match_of(stored: Sequence[Any] | None) -> Match | None:
+    return Match(*stored) if stored else None
 
 
 def flow_of(request: FlowRequest, state: Sequence[Any], hops: Sequence[StoredHop]) -> Flow:

@@ -69,6 +69,9 @@ nodes = Table(
     Column("lon", Double),
     Column("status", Text, nullable=False),
     Column("overrides", JSON, nullable=False),
+    Column("router_id", Text),
+    Column("sid", Integer),
+    Column("max_sid_depth", Integer),
 )
 
 links = Table(
@@ -96,6 +99,9 @@ links = Table(
     Column("circuit", Text),
     Column("source_port", Text),
     Column("target_port", Text),
+    Column("adjacency_sid", Integer),
+    Column("local_address", Text),
+    Column("remote_address", Text),
 )
 
 flows = Table(
@@ -138,6 +144,7 @@ flows = Table(
     Column("backup_route_id", BigInteger),
     Column("backup_usable_from", Double),
     Column("switch_by", Double),
+    Column("match", JSON(none_as_null=True)),  # the values of a `Match`, in its order
     UniqueConstraint("network_id", "id"),
 )
 
