@@ -14,7 +14,7 @@ _MOST_FLOWS = 40
 
 def _request(history, flow_id=None):
     nodes, links = ([each["id"] for each in history.state.topology[kind]] for kind in ("nodes", "links"))
-    return inputs.request(history.rng, flow_id or history.new_id(), nodes, links)
+    return inputs.request(history.rng, history.classes, flow_id or history.new_id(), nodes, links)
 
 
 def _routes(flow):

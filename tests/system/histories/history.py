@@ -19,13 +19,15 @@ def held_links(flow):
 
 
 class History(ExitStack):
-    def __init__(self, database_url, seed):
+    def __init__(self, database_url, seed, classes=False):
         super().__init__()
         self.rng = random.Random(seed)
+        self.classes = classes
+        """Whether the network has `priority` links."""
         self.wanted = {}
         """The request of each flow that was acknowledged, and that nobody has ended."""
         self.seen = Counter()
-        self._database_url = database_url
+        self.database_url = database_url
         self._servers = [self.enter_context(ExitStack()) for _ in range(2)]
         self._clients = [each.enter_context(service(database_url)) for each in self._servers]
         self._turn = self._flows_named = 0
@@ -43,7 +45,7 @@ class History(ExitStack):
 
     def restart(self):
         self._servers[self._turn].close()
-        self._clients[self._turn] = self._servers[self._turn].enter_context(service(self._database_url))
+        self._clients[self._turn] = self._servers[self._turn].enter_context(service(self.database_url))
 
     def send(self, method, path, body=None, **query):
         self.last_request = method, path, body, query

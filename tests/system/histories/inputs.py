@@ -12,9 +12,16 @@ def some(rng, choices, chance):
     return [each for each in choices if rng.random() < chance]
 
 
-def link_attributes(rng):
+def class_queues(rng):
+    """None at all stands for the defaults."""
+    budgets = rng.choice([[], [1, 4, 16], [2, 8], [3], [0.5, 2, 6, 12]])
+    return [{"budget_ms": each, "buffer_bytes": rng.choice([None, None, 100_000])} for each in budgets]
+
+
+def link_attributes(rng, classes):
+    """With `classes`, most links are `priority`."""
     capacity = rng.choice([100, 200, 400, 1000]) * MBPS
-    return {
+    attributes = {
         "capacity_bps": capacity,
         "delay_ms": rng.choice([0.2, 0.5, 1, 2, 5]),
         "scheduler": rng.choice(["wfq", "wfq", *SCHEDULERS]),
@@ -26,21 +33,31 @@ def link_attributes(rng):
         "srlgs": some(rng, SRLGS, 0.12),
         "tags": some(rng, TAGS[:1], 0.8) + some(rng, TAGS[1:], 0.2),
     }
+    if classes:
+        attributes["scheduler"] = rng.choice(["priority", "priority", attributes["scheduler"]])
+        attributes |= {"classes": queues} if (queues := class_queues(rng)) else {}
+    return attributes
 
 
-def link(rng, link_id, source, target):
-    return {"id": link_id, "source": source, "target": target, **link_attributes(rng)}
+def link(rng, classes, link_id, source, target):
+    return {"id": link_id, "source": source, "target": target, **link_attributes(rng, classes)}
 
 
-def topology(rng):
+def topology(rng, classes):
     """A ring with chords, some of them parallel. Ids recur, and a chord's may then join other nodes."""
     ring = list(zip(NODES, NODES[1:] + NODES[0], strict=True))
-    links = [link(rng, one + other, one, other) for pair in ring for one, other in (pair, pair[::-1])]
-    links += [link(rng, f"chord{at}", *rng.sample(NODES, 2)) for at in range(rng.randint(6, 10))]
-    return {"mtu_bytes": rng.choice([1500, 1500, 4000]), "nodes": [{"id": n} for n in NODES], "links": links}
+    links = [
+        link(rng, classes, one + other, one, other) for pair in ring for one, other in (pair, pair[::-1])
+    ]
+    links += [link(rng, classes, f"chord{at}", *rng.sample(NODES, 2)) for at in range(rng.randint(6, 10))]
+    settings = {
+        "mtu_bytes": rng.choice([1500, 1500, 4000]),
+        "class_per_hop": not classes or rng.random() < 0.6,
+    }
+    return {**settings, "nodes": [{"id": n} for n in NODES], "links": links}
 
 
-def request(rng, flow_id, nodes, links):
+def request(rng, classes, flow_id, nodes, links):
     source, destination, *others = rng.sample(nodes, len(nodes))
     rate = rng.randrange(2 * MBPS, 70 * MBPS)
     asked = {
@@ -69,8 +86,10 @@ def request(rng, flow_id, nodes, links):
     method = rng.random()
     if method < 0.35:
         asked["protection"] = rng.choice(["link", "node", "srlg"])
-    elif method < 0.45:
+    elif method < 0.45 and not classes:
         asked["algorithm"] = rng.choice(["tph", "era", "swpf", "wspf"])
     elif method < 0.55:
         asked["objective"] = rng.choice(["min_max_rate", "max_min_residual"])
+    if classes and "objective" not in asked and rng.random() < 0.4:
+        asked["objective"] = "least_congestion"
     return asked

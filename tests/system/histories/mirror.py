@@ -6,10 +6,12 @@ from api_schemas import FlowRequest, FlowTiming
 from tests.support.api import ok
 
 ROUTING = ("status", "reason_code", "reason", "expires_at", *FlowTiming.model_fields)
+LEFT_OUT_IF_NULL = ("circuit", "source_port", "target_port")
+SETTINGS = {"mtu_bytes": 1500, "default_slack": None, "switch_time_ms": None, "class_per_hop": True}
 
 
 def bare(hops):
-    return hops and [{"link": hop["link"], "rate_bps": hop["rate_bps"]} for hop in hops]
+    return hops and [{name: hop[name] for name in ("link", "rate_bps", "traffic_class")} for hop in hops]
 
 
 def as_logged(flow):
@@ -26,12 +28,13 @@ def as_logged(flow):
 def as_changed(state):
     """The listings, in the terms of events."""
     load = ("id", "reserved_bps", "free_bps", "flows", "reservable_limit_bps")
-    settings = {name: state.topology[name] for name in ("mtu_bytes", "default_slack", "switch_time_ms")}
+    settings = {name: state.topology[name] for name in SETTINGS}
     return {
         "network": {None: settings},
         "node": {node["id"]: {k: v for k, v in node.items() if k != "id"} for node in state.nodes},
         "link": {
-            link["id"]: {k: v for k, v in link.items() if k not in load}
+            link["id"]: dict.fromkeys(LEFT_OUT_IF_NULL)
+            | {k: v for k, v in link.items() if k not in load}
             | {"reservable_bps": link["reservable_limit_bps"]}
             for link in state.links
         },
@@ -44,11 +47,7 @@ class Mirror:
 
     def __init__(self, position="0", listed=None):
         self.position, self.seq, self.strict = position, 0, listed is None
-        empty = {
-            "network": {None: {"mtu_bytes": 1500, "default_slack": None, "switch_time_ms": None}},
-            "node": {},
-            "link": {},
-        }
+        empty = {"network": {None: dict(SETTINGS)}, "node": {}, "link": {}}
         self.held = deepcopy(listed) or {**empty, "flow": {}}
 
     def catch_up(self, client, url, limit):

@@ -1,13 +1,19 @@
 """Seeded histories of every operation. PATHBOUND_TEST_STEPS and PATHBOUND_TEST_SEED choose a longer one."""
 
 import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from service.operations.flows import waiting
 from service.solvers.repair import planner
+from tests.admin.commands import run
+from tests.support.api import ok, service
+from tests.support.databases import empty_database
 from tests.system.histories import flow_steps, inputs, topology_steps
-from tests.system.histories.history import History
+from tests.system.histories.history import URL, History
+from tests.system.histories.state import observe
 
 STEPS = int(os.environ.get("PATHBOUND_TEST_STEPS", "50"))
 SEED = int(os.environ.get("PATHBOUND_TEST_SEED", "1"))
@@ -33,13 +39,30 @@ def restart(history):
     history.unchanged()
 
 
-def test_every_promise_holds_after_every_step(database_url, stopped_clock):
+def restore_a_backup(history):
+    """The copy shows the same network, and the same schedules with their retiring queues."""
+
+    def schedules(client):
+        return [ok(client.get(f"{URL}/links/{link['id']}/schedule")) for link in history.state.links]
+
+    with TemporaryDirectory() as folder, empty_database("sqlite", Path(folder)) as copy:
+        run("backup", f"{folder}/backup.gz", database=history.database_url)
+        run("restore", f"{folder}/backup.gz", database=copy)
+        with service(copy) as client:
+            assert observe(client, URL) == history.state
+            assert schedules(client) == schedules(history.client)
+
+
+@pytest.mark.parametrize("classes", [False, True], ids=["own queues", "classes"])
+def test_every_promise_holds_after_every_step(database_url, stopped_clock, classes):
     weights = flow_steps.STEPS | topology_steps.STEPS | {restart: 0.5}
-    with History(database_url, SEED) as history:
+    if classes:
+        weights |= topology_steps.CLASS_STEPS | {restore_a_backup: 0.5}
+    with History(database_url, SEED, classes) as history:
         rng, history.clock = history.rng, stopped_clock
         steps = [*weights, *rng.choices(list(weights), list(weights.values()), k=STEPS - len(weights))]
         rng.shuffle(steps)
-        topology_steps.change(history, "PUT", "", inputs.topology(rng))
+        topology_steps.change(history, "PUT", "", inputs.topology(rng, classes))
         opening = flow_steps.fill, topology_steps.fail_protected_path, flow_steps.push_in
         for number, step in enumerate([*opening, *steps, flow_steps.tear_down_all]):
             if rng.random() < 0.3:

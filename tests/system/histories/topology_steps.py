@@ -36,6 +36,9 @@ def _patch(history, kind, name, values):
     expected[kind][name] |= values
     change(history, "PATCH", f"/{kind}s/{name}", values)
     found = as_changed(history.state)
+    if kind == "link" and (link := expected[kind][name])["scheduler"] == "priority" and not link["classes"]:
+        link["classes"] = found[kind][name]["classes"]
+        assert len(link["classes"]) == 4
     for each in (expected, found):
         for attributes in (*each["node"].values(), *each["link"].values()):
             attributes.pop("effective_status", None)
@@ -69,12 +72,29 @@ def fail_protected_path(history):
 
 def patch_link(history):
     link, rng = _busy_link(history), history.rng
-    values = dict(rng.sample(list(inputs.link_attributes(rng).items()), 3))
+    values = dict(rng.sample(list(inputs.link_attributes(rng, history.classes).items()), 3))
     if rng.random() < 0.3:
         values["capacity_bps"] = max(link["reserved_bps"] - rng.choice([0, 1, 10**7]), 10**7)
     if values.get("reservable_bps"):
         values["reservable_bps"] = min(values["reservable_bps"], (link | values)["capacity_bps"])
     _patch(history, "link", link["id"], values)
+
+
+def patch_classes(history):
+    _patch(history, "link", _busy_link(history)["id"], {"classes": inputs.class_queues(history.rng)})
+
+
+def patch_scheduler(history):
+    """To class queues, or from them."""
+    link = _busy_link(history)
+    scheduler = history.rng.choice(inputs.SCHEDULERS) if link["scheduler"] == "priority" else "priority"
+    _patch(history, "link", link["id"], {"scheduler": scheduler})
+
+
+def switch_class_per_hop(history):
+    body = history.state.topology
+    change(history, "PUT", "", body | {"class_per_hop": not body["class_per_hop"]}, force=True)
+    assert history.state.topology["class_per_hop"] != body["class_per_hop"]
 
 
 def patch_node(history):
@@ -102,7 +122,7 @@ def mend(history):
 def add_link(history):
     ends = [node["id"] for node in history.rng.sample(history.state.nodes, 2)]
     name = f"new{history.state.revision}"
-    change(history, "POST", "/links", inputs.link(history.rng, name, *ends))
+    change(history, "POST", "/links", inputs.link(history.rng, history.classes, name, *ends))
     assert history.state.links[-1]["id"] == name
 
 
@@ -122,12 +142,12 @@ def remove_or_add_node(history):
     (name,) = set(inputs.NODES) - set(present)
     change(history, "POST", "/nodes", {"id": name})
     pairs = [ends for other in history.rng.sample(present, 3) for ends in ((name, other), (other, name))]
-    links = [inputs.link(history.rng, "".join(ends), *ends) for ends in pairs]
+    links = [inputs.link(history.rng, history.classes, "".join(ends), *ends) for ends in pairs]
     change(history, "POST", "/changes", {"add_links": links})
 
 
 def replace_topology(history):
-    body, force = inputs.topology(history.rng), history.rng.random() < 0.6
+    body, force = inputs.topology(history.rng, history.classes), history.rng.random() < 0.6
     if report := change(history, "PUT", "", body, force=force):
         assert force or not report["down"]
         for stated, stored in zip(body["links"], history.state.topology["links"], strict=True):
@@ -169,3 +189,4 @@ STEPS = {
     sweep_failures: 0.5,
     resynchronise: 0.5,
 }
+CLASS_STEPS = {patch_classes: 7, patch_scheduler: 5, switch_class_per_hop: 2}
