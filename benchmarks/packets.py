@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import count
 from tempfile import TemporaryDirectory
 
-from tests.simulation.packets.history import KINDS, History
+from tests.simulation.packets.history import KINDS
 from tests.simulation.packets.lab import simulated_time
 
 FIGURES = ("hops", "late", "over_bound", "dropped")
@@ -16,17 +16,18 @@ FIGURES = ("hops", "late", "over_bound", "dropped")
 def run(quick: bool) -> None:
     faults = 0
     with TemporaryDirectory() as folder, simulated_time(f"sqlite:///{folder}/packets.db") as server:
-        for kind in KINDS:
+        for kind, make in KINDS.items():
             totals, changes, worst = Counter(), 0, 0.0
             for seed in count(100):
-                history = History(server, f"{kind}-{seed}", kind, seed).play(60, (0.001, 0.02, 0.1, 0.4, 15))
+                history = make(server, f"{kind}-{seed}".replace("+", "-"), kind, seed)
+                history.play(60, pauses=(0.001, 0.02, 0.1, 0.4, 15))
                 totals.update({figure: history.total(figure) for figure in FIGURES})
                 changes += history.done.total()
                 worst = max([worst, *(route.worst_over_bound for route in history.network.routes)])
                 for fault in history.faults():
                     faults += 1
                     print(f"{kind}, seed {seed}: {fault}", flush=True)
-                if totals["hops"] >= (10**6 if quick else 10**7) / len(KINDS):
+                if totals["hops"] >= (200_000 if quick else 2_000_000):
                     break
             print(
                 f"{kind}: {totals['hops']:,} packet-hops over {changes:,} steps: {totals['late']} late,"

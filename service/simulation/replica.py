@@ -73,7 +73,9 @@ def decisions(network: Topology, stream: Iterable[Arrival], scenario: Scenario) 
         now = arrival.time / scenario.load
         while departures and departures[0][0] <= now:
             ledger.remove(heapq.heappop(departures)[1])
-        request = replace(arrival.request, algorithm=scenario.algorithm, objective=scenario.objective, slack=scenario.slack)
+        request = replace(
+            arrival.request, algorithm=scenario.algorithm, objective=scenario.objective, slack=scenario.slack
+        )
         snapshot, started = ledger.snapshot(), perf_counter()
         route = try_route(snapshot, request, scenario.time_budget)
         yield Decision(snapshot, request, route, perf_counter() - started)

@@ -51,7 +51,8 @@ def simulate(
         ),
     ] = False,
     algorithm: Annotated[
-        list[Algorithm] | None, _several("A routing method.", "all but misocp; exact on priority links", "--algorithm", "-a")
+        list[Algorithm] | None,
+        _several("A routing method.", "all but misocp; exact on priority links", "--algorithm", "-a"),
     ] = None,
     objective: Annotated[list[Objective] | None, _several("What each request asks for.", "min_cost")] = None,
     scheduler: Annotated[

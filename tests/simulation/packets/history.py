@@ -9,7 +9,6 @@ from service.simulation.packets.network import INSTANT
 from tests.simulation.packets.lab import Lab, request_for
 from tests.support.api import SCHEDULERS, link
 
-KINDS = (*SCHEDULERS, "mixed")
 _SPEED = 10**7
 _STEPS = {
     "admit": 9,
@@ -47,9 +46,11 @@ def _layout(random, kind):
 
 
 class History(Lab):
+    steps, layout = _STEPS, staticmethod(_layout)
+
     def __init__(self, server, name, kind, seed, **options):
         self.random, self.done, self._named = Random(f"{kind} {seed}"), Counter(), 0
-        super().__init__(server, name, _layout(self.random, kind), seed, **options)
+        super().__init__(server, name, self.layout(self.random, kind), seed, **options)
 
     def play(self, steps, pauses=(0.001, 0.02, 0.1, 0.4)):
         for _ in range(steps):
@@ -57,7 +58,7 @@ class History(Lab):
             self._aim_at(time)
             self.run(time)
             self.server.do_chores()
-            (step,) = self.random.choices(list(_STEPS), list(_STEPS.values()))
+            (step,) = self.random.choices(list(self.steps), list(self.steps.values()))
             try:
                 getattr(self, f"_{step}")()
                 self.done[step] += 1
@@ -146,3 +147,86 @@ class History(Lab):
 
     def _restart(self):
         self.server.restart()
+
+
+class ClassHistory(History):
+    """On class queues, with bursts that fill a class before rates fill a link."""
+
+    steps = _STEPS | {"batch": 4, "churn": 3, "fit_budget": 1, "fail": 0.7, "drain": 0.5}
+
+    @staticmethod
+    def layout(random, kind):
+        """A one-way ring a → b → c → d → a, so that routes form cycles, and two dearer links across it."""
+        other = kind.partition("+")[2]
+        links = []
+        for at, name in enumerate(["ab", "bc", "cd", "da", "ab2", "ca"]):
+            budgets = random.choice([[10, 40, 160], [6, 100], [30], [20, 25, 30]])
+            buffers = [9000, 20_000, 50_000] if kind == "shallow" else [None]
+            queues = [{"budget_ms": each, "buffer_bytes": random.choice(buffers)} for each in budgets]
+            own_queues = other and (at == 1 or (at != 2 and random.random() < 0.4))
+            settings = {"scheduler": other, "best_effort_queues": 1} if own_queues else {}
+            links.append(
+                link(
+                    *name[:2],
+                    id=name,
+                    capacity_bps=random.choice([1, 1, 3]) * _SPEED,
+                    delay_ms=random.choice([0, 0, 1]),
+                    rate_cost=1 if at < 4 else 5,
+                    **settings or {"scheduler": "priority", "classes": queues},
+                )
+            )
+        nodes = [{"id": name, "delay_ms": random.choice([0, 0.04, 2])} for name in "abcd"]
+        settings = {"switch_time_ms": random.choice([1, 20, 200]), "class_per_hop": kind != "one-class"}
+        return {"nodes": nodes, "links": links, **settings}
+
+    def play(self, steps, **options):
+        for _ in range(3):
+            self._batch()
+        self.program()
+        return super().play(steps, **options)
+
+    def _request(self, **fixed):
+        random, first = self.random, self.random.randrange(4)
+        ends = {"source": "abcd"[first], "destination": "abcd"[(first + random.choice([1, 1, 2, 3])) % 4]}
+        rate = random.choice([100_000, 300_000, 1_000_000, 3_000_000])
+        fields = {
+            "rate_bps": rate,
+            "burst_bytes": 1500 * random.choice([1, 1, 2, 4, 10, 30]),
+            "peak_rate_bps": random.choice([None, None, None, 10 * rate]),
+            "deadline_ms": random.choice([25, 60, 120, 250, 500]),
+            "objective": random.choice(["min_cost", "least_congestion"]),
+        }
+        return super()._request(**ends | fixed).model_copy(update=fields)
+
+    def _churn(self):
+        """A flow sends its burst and gives way to a twin, again and again, while all others burst too."""
+        self._aim_at(self.now)
+        if flow := self._some_flow():
+            for _ in range(3):
+                self.tear_down(flow.id)
+                twin = self.client.flows.reserve(self.name, flow.as_request(lease_s=None))
+                self.program()
+                self.run(self.network.seconds(twin.usable_from, self.now) + 1e-4)
+
+    def _fit_budget(self):
+        """Once nothing retires, a link's budgets fall to what its flows need."""
+        retiring = [queue.until for each in self.answers.schedules.values() for queue in each.retiring]
+        self.run(self.network.seconds(max(retiring, default=None), self.now) + 1)
+        self.server.do_chores()
+        self.program()
+        if any(each.retiring for each in self.answers.schedules.values()):
+            return
+        schedule = self.random.choice([each for each in self.answers.schedules.values() if each.classes])
+        [stated] = [each for each in self.answers.topology.links if each.id == schedule.link]
+        fitted = [
+            old.model_copy(update={"budget_ms": min(old.budget_ms, 1.001 * (now.worst_ms or old.budget_ms))})
+            for old, now in zip(stated.classes, schedule.classes, strict=True)
+        ]
+        patch = LinkPatch(classes=fitted)
+        if not self.client.links.patch(self.name, stated.id, patch, dry_run=True).moves:
+            self.client.links.patch(self.name, stated.id, patch)
+
+
+KINDS = dict.fromkeys((*SCHEDULERS, "mixed"), History) | dict.fromkeys(
+    ("priority", "shallow", "one-class", *(f"priority+{other}" for other in SCHEDULERS)), ClassHistory
+)

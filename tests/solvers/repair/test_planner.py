@@ -28,7 +28,14 @@ def mesh(rng, kind, nodes=5, links=22):
     return Topology(
         map(Node, names),
         [
-            Link(f"l{i}", *rng.sample(names, 2), 10**8, rng.uniform(0, 2e-3), rng.choice(KINDS[kind]), classes=CLASSES[i % 3])
+            Link(
+                f"l{i}",
+                *rng.sample(names, 2),
+                10**8,
+                rng.uniform(0, 2e-3),
+                rng.choice(KINDS[kind]),
+                classes=CLASSES[i % 3],
+            )
             for i in range(links)
         ],
     )
@@ -102,7 +109,8 @@ def test_histories_keep_every_promise_and_the_moves_tell_the_whole_story(kind, s
                     plain = replace(flow.request, protection="none")
                     assert try_route(ledger.snapshot(), plain, 5.0) is None, (seed, step)
     assert (
-        min(kinds[f"flow_{move}"] for move in ("down", "restored", "rerouted", "switched", "modified")) > 0.4 * seeds
+        min(kinds[f"flow_{move}"] for move in ("down", "restored", "rerouted", "switched", "modified"))
+        > 0.4 * seeds
     )
 
 
