@@ -57,7 +57,7 @@ class FlowSaving(Response):
     id: str
     cost_before: float
     cost_after: float
-    saved: float
+    saved: float = Field(description="Negative if a backup that shared a cable gave way to a dearer.")
     links_before: list[str]
     links_after: list[str] = Field(description="The same as before if only its rates or its backup changed.")
 
@@ -66,7 +66,9 @@ class ReoptimizationResult(Response):
     """The `result` of a re-optimisation's job."""
 
     dry_run: bool
-    examined: int = Field(description="The active flows whose objective is `min_cost`.")
+    examined: int = Field(
+        description="The active flows whose objective is `min_cost`, or whose backup shares a cable."
+    )
     moved: int
     cost_before: float = Field(description="Of all flows, when the job started.")
     saved: float

@@ -37,7 +37,7 @@ class BoundRequest(Ends):
     failures: Failures = Field(
         default="none",
         description="Also cover each single failure, with the IGP reconverged: of a `link` together with"
-        " its reverse, or of one `direction`.",
+        " the rest of its circuit, or of one `direction`.",
     )
     time_budget_ms: Annotated[float, Field(gt=0, le=60_000), NUMBER] = Field(
         default=10_000, description="After this long, stop tightening. The answer is still an upper bound."

@@ -12,7 +12,7 @@ from api_schemas.topology import Link, LinkPatch, LinkState, NetworkSummary, Nod
 MoveKind = Literal[
     "flow_modified", "flow_rerouted", "flow_switched", "flow_down", "flow_restored", "flow_renewed"
 ]
-FailureKind = Literal["link", "node", "srlg"]
+FailureKind = Literal["link", "node", "srlg", "circuit"]
 
 
 class ReservedHop(Response):
@@ -81,6 +81,15 @@ class ChangeRequest(Request):
     patch_srlgs: dict[Id, LinkPatch] = Field(
         default_factory=dict, max_length=MAX_LINKS, description="Every link of each group."
     )
+    patch_circuits: dict[Id, LinkPatch] = Field(
+        default_factory=dict, max_length=MAX_LINKS, description="Every link of each circuit, by its name."
+    )
+    patch_circuits_of: dict[Id, LinkPatch] = Field(
+        default_factory=dict,
+        max_length=MAX_LINKS,
+        description="The same by the id of one link, so the cable needs no name. Both of these take the"
+        " circuits as they were before the change.",
+    )
     patch_links: dict[Id, LinkPatch] = Field(default_factory=dict, max_length=MAX_LINKS)
 
 
@@ -112,15 +121,16 @@ class SweepRequest(Request):
         default=["link", "node", "srlg"],
         min_length=1,
         max_length=MAX_LABELS,
-        description="What to fail, one at a time.",
+        description="What to fail, one at a time. A `link` is one direction, and a `circuit` a whole cable.",
     )
 
 
 class FailureImpact(Response):
-    """What the failure of one link, node or SRLG would do. The figures count flows."""
+    """What the failure of one circuit, link, node or SRLG would do. The figures count flows."""
 
     kind: FailureKind
-    id: str
+    id: str = Field(description="For a cable with no name, its links joined by ` + `.")
+    links: list[str] = Field(default_factory=list, description="Those of a circuit.")
     down: int
     ending_here: int = Field(description="Those of `down` that start or end at the failed node.")
     lost_bps: int = Field(description="The sum of `rate_bps` over the flows that go down.")

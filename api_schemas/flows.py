@@ -146,6 +146,11 @@ class Path(Response):
     backup_hops: list[Hop] | None = Field(
         description="Null without protection, or while no backup can be found."
     )
+    backup_shares: list[str] = Field(
+        default_factory=list,
+        description="The links of the path whose cable the backup crosses too, so that one cut takes both."
+        " Only a flow that was stored earlier can have any. It gets a better backup when there is one.",
+    )
     delay_bound_ms: float | None = Field(
         description="No packet takes longer. Newcomers may raise it, up to the deadline. Null while down."
     )

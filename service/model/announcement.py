@@ -86,13 +86,16 @@ class Reason(NamedTuple):
 @dataclass(frozen=True)
 class Promise:
     """A table holds while the traffic model and the IGP's graph are the same, and no link that it depends on
-    has less unreserved capacity or more delay than it was computed with.
+    has less unreserved capacity or more delay than it was computed with. One that covers failures also needs
+    the same links to fail together.
     """
 
     traffic_model: str
     graph: str
     least_unreserved: dict[str, int]
     most_transit: dict[str, float]
+    cuts: str | None = None
+    """A digest of the failures covered; empty for none. 0.1.0 kept no record, and knew of no circuit."""
 
     @classmethod
     def on(cls, snapshot: Snapshot, terms: Terms, link_ids: Iterable[str]) -> "Promise":
@@ -102,7 +105,13 @@ class Promise:
             for each in sorted(link_ids)
         }
         transit = {each: topology.transit[topology.link_index[each]] for each in least}
-        return cls(terms.traffic_model, _graph(topology), least, transit)
+        return cls(
+            terms.traffic_model,
+            _graph(topology),
+            least,
+            transit,
+            _cuts(topology) if terms.single_failure else "",
+        )
 
     def broken_by(self, snapshot: Snapshot) -> Reason | None:
         """One array comparison, unless the topology is new. The traffic model is the caller's to watch."""
@@ -141,6 +150,8 @@ class Promise:
     def _topology_fault(self, topology: Topology) -> Reason | None:
         if _graph(topology) != self.graph:
             return Reason("topology_changed", "the nodes, the working links or their IGP metrics changed")
+        if topology.cables.names() if self.cuts is None else self.cuts and self.cuts != _cuts(topology):
+            return Reason("topology_changed", "the circuits changed, so other links fail together")
         for link_id, most in self.most_transit.items():
             if topology.transit[topology.link_index[link_id]] > most:
                 return Reason("topology_changed", f"the delay of link {link_id!r} or of its source grew")
@@ -160,3 +171,7 @@ def _graph(topology: Topology) -> str:
         if link.status != "down"
     )
     return hashlib.sha256(json.dumps([nodes, links]).encode()).hexdigest()
+
+
+def _cuts(topology: Topology) -> str:
+    return hashlib.sha256(json.dumps(sorted(topology.cuts())).encode()).hexdigest()

@@ -4,7 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from service.model.checker import Violation, check_disjoint, check_path, missed_deadline, overloaded
+from service.model.checker import (
+    Violation,
+    check_cables,
+    check_disjoint,
+    check_path,
+    missed_deadline,
+    overloaded,
+)
 from service.model.classes import class_shares, overload, with_shares
 from service.model.delay import delay_bound, latency, meets
 from service.model.flow import Flow
@@ -33,7 +40,7 @@ def audit(
             for link_id, share in class_shares(topology, flow.request, allocation).items():
                 shares[link_id].append(share)
         if flow.route.backup and not faults:
-            faults = check_disjoint(topology, flow.request, flow.route)
+            faults = check_disjoint(topology, flow.request, flow.route) or check_cables(topology, flow.route)
         violations += [replace(fault, flow=flow.id) for fault in faults]
 
     queues, least_rate = {}, {}

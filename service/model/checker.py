@@ -10,9 +10,10 @@ from typing import Literal
 
 import numpy as np
 
+from service.model.cables import describe
 from service.model.classes import Overload, class_shares, overload, suits_schedulers, with_shares
 from service.model.delay import TOLERANCE, burst_delay, latency, meets
-from service.model.flow import Allocation, Flow, FlowRequest, Route, risks
+from service.model.flow import Allocation, Flow, FlowRequest, Route, risks, shared_cables
 from service.model.network import Link, Topology
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
@@ -27,6 +28,7 @@ ViolationKind = Literal[
     "class_overloaded",
     "deadline_missed",
     "not_disjoint",
+    "shared_circuit",
     "totals_differ",
 ]
 
@@ -51,16 +53,28 @@ def check_route(
 def check_backup(
     snapshot: Snapshot, request: FlowRequest, route: Route, *, staying: bool = False
 ) -> list[Violation]:
+    """A flow that is `staying` may keep a backup that shares a cable with its path."""
     if not route.backup:
         return []
     violations = check_admission(snapshot.beside(route.allocation), request, route.backup, staying=staying)
-    return violations or check_disjoint(snapshot.topology, request, route)
+    violations = violations or check_disjoint(snapshot.topology, request, route)
+    return violations if violations or staying else check_cables(snapshot.topology, route)
 
 
 def check_disjoint(topology: Topology, request: FlowRequest, route: Route) -> list[Violation]:
-    taken = set(risks(topology, request, route.backup.links)) if route.backup else set()
-    shared = [risk for risk in risks(topology, request, route.allocation.links) if risk in taken]
+    """In all but its cables."""
+    taken = set(risks(topology, request, route.backup.links, cables=False)) if route.backup else set()
+    shared = [
+        risk for risk in risks(topology, request, route.allocation.links, cables=False) if risk in taken
+    ]
     return [Violation("not_disjoint", f"the backup shares {kind} {name!r}") for kind, name in shared[:1]]
+
+
+def check_cables(topology: Topology, route: Route) -> list[Violation]:
+    return [
+        Violation("shared_circuit", f"the backup shares {describe(cable)}, so one cut takes both paths")
+        for cable in shared_cables(topology, route)[:1]
+    ]
 
 
 def check_admission(

@@ -6,6 +6,7 @@ from math import inf
 from typing import Literal, NamedTuple, get_args
 
 from service.model import ranges
+from service.model.cables import Cable
 from service.model.errors import InvalidRequest, Refusal, unknown_name
 from service.model.network import Link, Topology
 
@@ -189,11 +190,24 @@ class Flow:
         return not self.route.allocation.links
 
 
-def risks(topology: Topology, request: FlowRequest, links: tuple[str, ...]) -> list[tuple[str, str]]:
-    """What a path and its backup must not share, as ("link" | "node" | "srlg", name), in path order."""
-    found = []
+Risk = tuple[str, Cable]
+"""("cable" | "link" | "node" | "srlg", its name)."""
+
+
+def shared_cables(topology: Topology, route: Route) -> list[Cable]:
+    """Those that both its path and its backup cross.
+
+    No search gives such a route. One that 0.1.0 stored, or whose links were put in one circuit later, keeps
+    its backup until there is a better, for it still covers every other failure.
+    """
+    return topology.cables.shared(route.allocation.links, route.backup.links) if route.backup else []
+
+
+def risks(topology: Topology, request: FlowRequest, links: tuple[str, ...], *, cables: bool) -> list[Risk]:
+    """What a path and its backup must not share, in path order. Without `cables`, each link fails alone."""
+    found: list[Risk] = []
     for link in map(topology.link, links):
-        found.append(("link", link.id))
+        found += [("cable", each) for each in topology.cables.of(link.id)] if cables else [("link", link.id)]
         if request.protection == "srlg":
             found += [("srlg", group) for group in link.srlgs]
         elif request.protection == "node" and link.target not in (request.destination, *request.waypoints):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from service.model.cables import Cable
 from service.model.errors import InvalidRequest, unknown_name
 from service.model.network import Topology
 from service.model.traffic.matrices import Pair, Routing, all_pairs
@@ -121,19 +122,19 @@ def _check_shares(topology: Topology, pair: Pair, by_link: Mapping[str, float]) 
 
 
 def links_with_detours(topology: Topology, pairs: Sequence[Pair]) -> set[str]:
-    """Every link on the IGP's path of a pair, with no link down or with any one.
+    """Every link on the IGP's path of a pair, with no cable cut or with any one.
 
-    A failure off the path leaves it as it is. Whether a link's reverse fails with it makes no difference,
-    since no shortest path from the same source runs the other way.
+    A cut off the path leaves it as it is.
     """
-    intact = Igp(topology)
-    crossing: defaultdict[str, list[Pair]] = defaultdict(list)
+    intact, found = Igp(topology), set[str]()
+    crossing: defaultdict[Cable, set[Pair]] = defaultdict(set)
     for pair in pairs:
         for link_id in intact.path(*pair) or ():
-            crossing[link_id].append(pair)
-    found = set(crossing)
-    for link_id, moved in crossing.items():
-        reconverged = Igp(topology, [link_id])
+            found.add(link_id)
+            for cable in topology.cables.of(link_id):
+                crossing[cable].add(pair)
+    for cable, moved in crossing.items():
+        reconverged = Igp(topology, topology.cables.links(cable))
         for pair in moved:
             found.update(reconverged.path(*pair) or ())
     return found

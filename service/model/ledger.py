@@ -14,7 +14,7 @@ from rpds import HashTrieMap
 
 from service.model.class_books import ClassBooks
 from service.model.classes import LOOKBACK, class_shares, suits_schedulers
-from service.model.flow import NO_ROUTE, Flow, Route
+from service.model.flow import NO_ROUTE, Flow, Route, shared_cables
 from service.model.neighbours import NeighbourTable
 from service.model.network import Topology
 from service.model.queues import Marks, Retiring
@@ -91,7 +91,7 @@ class Ledger:
         self.down: dict[str, Flow] = {}
         """Those of `flows` that hold nothing."""
         self.unprotected: dict[str, Flow] = {}
-        """Those that have a path, and lack the backup that they asked for."""
+        """Those that have a path, and lack the backup that they asked for or share a cable with it."""
         self.marks: HashTrieMap[str, Marks] = HashTrieMap()
         """By shared link. They count while the link has an allocation that has started."""
         self.retiring: HashTrieMap[str, tuple[Retiring, ...]] = HashTrieMap()
@@ -230,9 +230,15 @@ class Ledger:
     def _list(self, flow: Flow) -> tuple[int, ...]:
         if flow.is_down:
             self.down[flow.id] = flow
-        elif flow.request.protection != "none" and not flow.route.backup:
-            self.unprotected[flow.id] = flow
+        elif flow.request.protection != "none":
+            self._note_protection(flow)
         return self._index(flow)
+
+    def _note_protection(self, flow: Flow) -> None:
+        if not flow.route.backup or shared_cables(self.topology, flow.route):
+            self.unprotected[flow.id] = flow
+        else:
+            self.unprotected.pop(flow.id, None)
 
     def _let_go(self, flow: Flow, slots: tuple[int, ...]) -> None:
         self._book(flow, -1)
@@ -362,7 +368,15 @@ class Ledger:
         entries = [self._entries[flow.id] for flow in self.crossing(link_ids)] if shared else []
         for _, flow, slots in entries:
             self._let_go(flow, slots)
+        renamed = [
+            topology.links[at].id
+            for at in links
+            if topology.links[at].circuit != self.topology.links[at].circuit
+        ]
         self.topology, self._snapshot = topology, None
+        for flow in self.crossing(link.id for each in renamed for link in topology.cables.beside(each)):
+            if flow.route.backup:
+                self._note_protection(flow)
         if topology.has_classes and not self._classes:
             self._classes = ClassBooks(len(topology.links))
         for index, link_id in zip(links, link_ids, strict=True):

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.model import ranges
+from service.model.cables import Cables
 from service.model.schedulers import SCHEDULERS, SchedulerName
 from service.model.schedulers.base import Scheduler
 from service.model.schedulers.priority import MOST_CLASSES, TrafficClass, default_classes
@@ -77,7 +78,7 @@ class Link:
     classes: tuple[TrafficClass, ...] = ()
     """From the highest down. A `priority` link that is given none takes defaults for its speed."""
     circuit: str | None = None
-    """Its cable, as the operator names it."""
+    """Its cable, as the operator names it. `Topology.cables` also knows those that have no name."""
     source_port: str | None = None
     target_port: str | None = None
     adjacency_sid: int | None = None
@@ -173,6 +174,7 @@ class Topology:
         """The ids of the links that are draining."""
         self._count_schedulers(Counter([link.scheduler for link in listed]))
         self.shape = Shape(sources[order], targets[order])
+        self.cables = Cables(self)
         self.trail = Trail()
         """Its rows are indices of links; and of nodes, as -1 - index."""
         self._groups: dict[str, dict[str, list[int]]] = {}
@@ -205,6 +207,8 @@ class Topology:
         twin.trail = Trail(self.trail, [*new, *(-1 - index for index in new_nodes)])
         if any((new[at].srlgs, new[at].tags) != (old[at].srlgs, old[at].tags) for at in new):
             twin._groups = {}
+        if renamed := [at for at in new if new[at].circuit != old[at].circuit]:
+            twin.cables = self.cables.renamed(twin.links, renamed)
         return twin
 
     def patches_since(self, other: "Topology") -> tuple[list[int], list[int]] | None:
@@ -240,6 +244,12 @@ class Topology:
         if "ports" not in self._groups:
             self._groups["ports"] = {"": [index for index, link in enumerate(self.links) if link.is_port]}
         return self._groups["ports"][""]
+
+    def cuts(self) -> list[tuple[str, ...]]:
+        """The working links of each cable that has any."""
+        down, cables = {link.id for link in self.links if link.status == "down"}, self.cables
+        found = (tuple(link for link in cables.links(cable) if link not in down) for cable in cables.all())
+        return list(dict.fromkeys(filter(None, found)))
 
     def links_at(self, node_id: str) -> list[int]:
         """The indices of the links that leave or reach it."""
@@ -287,6 +297,12 @@ class Shape:
         ends, links = self._by_end
         first, last = ends.searchsorted(np.array([node, node + 1], ends.dtype))
         return sorted(links[first:last].tolist())
+
+    def links_between(self, sources: Sequence[int], target: int) -> list[int]:
+        """Those that reach `target` from any of these nodes."""
+        first, last = self.targets.searchsorted(np.array([target, target + 1], self.targets.dtype))
+        arriving = self.sources[first:last]
+        return [int(first + at) for source in sources for at in (arriving == source).nonzero()[0]]
 
     @cached_property
     def _by_end(self) -> tuple[NDArray[np.int32], NDArray[np.intp]]:

@@ -1,7 +1,7 @@
 """Derive one topology from another: by edits, or by a replacement. No flow is looked at."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
@@ -104,6 +104,31 @@ class Editor:
             raise InvalidRequest(place.removesuffix("."), unknown_name("SRLG", group, known))
         for link_id in members:
             self.patch_link(link_id, patch, place)
+
+    def patch_circuit(self, name: str, patch: Patch, place: str = "") -> None:
+        """Every link of the circuit, as the topology had it before these edits."""
+        cables = self._original.cables
+        if not (members := cables.links(name)):
+            raise InvalidRequest(place.removesuffix("."), unknown_name("circuit", name, cables.names()))
+        self._patch_together(members, patch, place)
+
+    def patch_circuit_of(self, link_id: str, patch: Patch, place: str = "") -> None:
+        """As `patch_circuit`, for the cable of this link, which need have no name."""
+        find("link", self._original.declared_links, link_id, place)
+        cable, *others = self._original.cables.of(link_id)
+        if others:
+            message = f"any of several parallel links may be the way back of {link_id!r}"
+            advice = "give the two directions of each cable a circuit, or name the links one by one"
+            raise InvalidRequest(place.removesuffix("."), f"{message}; {advice}")
+        self._patch_together(self._original.cables.links(cable), patch, place)
+
+    def _patch_together(self, link_ids: Sequence[str], patch: Patch, place: str) -> None:
+        for field in ("id", "source", "target", "source_port", "target_port"):
+            if field in patch.values:
+                raise InvalidRequest(place + field, "differs between a circuit's links; patch each of them")
+        for link_id in link_ids:
+            if link_id in self._links:  # an earlier edit may have removed it
+                self.patch_link(link_id, patch, place)
 
     def _let_ports_follow(self, old: Link, new: Link) -> None:
         """So that correcting the speed of a port's links corrects that of the port."""

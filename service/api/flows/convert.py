@@ -10,9 +10,10 @@ from service.api.http.responses import Fields, moment, whole_bytes
 from service.api.topology.convert import flow_move, timing
 from service.formats.wire import FLOW_REQUEST, to_ms
 from service.model import programming
+from service.model.cables import describe
 from service.model.delay import cost, delay_bound
 from service.model.errors import STATUSES
-from service.model.flow import Allocation
+from service.model.flow import Allocation, shared_cables
 from service.operations.flows.batches import BatchOutcome, Fault, Member
 from service.operations.flows.reservations import Placement
 
@@ -61,23 +62,25 @@ def _member(member: Member, answer: Placement | Fault, dry_run: bool) -> Fields:
 
 
 def _path(placement: Placement) -> Fields:
-    route = placement.route
+    route, topology = placement.route, placement.snapshot.topology
+    shared = shared_cables(topology, route)
+    exposed = {link for cable in shared for link in topology.cables.links(cable)}
     hops, bound = _timed_hops(placement, route.allocation) if route.allocations else ([], None)
     backup_hops, backup_bound = _timed_hops(placement, route.backup) if route.backup else (None, None)
     return FLOW_REQUEST.to_wire(placement.request) | {
         "id": placement.id,
         "hops": hops,
         "backup_hops": backup_hops,
+        "backup_shares": [link for link in route.allocation.links if link in exposed],
         "delay_bound_ms": bound,
         "backup_delay_bound_ms": backup_bound,
-        "cost": sum(cost(placement.snapshot.topology, allocation) for allocation in route.allocations),
+        "cost": sum(cost(topology, allocation) for allocation in route.allocations),
         "optimal": route.optimal,
         "gap": route.gap,
         "solve_ms": to_ms(route.solve_time),
         "preempted": [flow_move(*each) for each in placement.preempted],
-        "warnings": programming.warnings(
-            placement.snapshot.topology, placement.request, placement.route.allocation
-        ),
+        "warnings": programming.warnings(topology, placement.request, route.allocation)
+        + [f"the backup shares {describe(cable)}, so one cut takes both paths" for cable in shared],
     }
 
 

@@ -40,6 +40,8 @@ def apply_edits(body: ChangeRequest, editor: Editor) -> None:
     for field, patch in (
         ("patch_nodes", editor.patch_node),
         ("patch_srlgs", editor.patch_srlg),
+        ("patch_circuits", editor.patch_circuit),
+        ("patch_circuits_of", editor.patch_circuit_of),
         ("patch_links", editor.patch_link),
     ):
         for name, values in getattr(body, field).items():

@@ -39,7 +39,7 @@ EDITS = {
     status: one({"patch_links": {link: {"status": status} for link in _FIBRE}}, summary)["example"]
     for status, summary in (("down", "Cut both directions of a fibre"), ("up", "Mend it"))
 }
-SWEEP = one({"kinds": ["link", "node", "srlg"]}, "Every single failure")
+SWEEP = one({"kinds": ["circuit", "link", "node", "srlg"]}, "Every single failure")
 BUDGETS = one({"classes": 4}, "Propose four classes for the flows in place")
 SPREADSHEET = one(
     "source,target,capacity (Gbit/s),delay (ms)\nChicago,Denver,10,7.4\nDenver,Chicago,10,7.4\n",

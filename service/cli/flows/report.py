@@ -49,6 +49,8 @@ def duration(ms: float | None) -> str | None:
 def protection(path: Path) -> str | None:
     if path.protection == "none":
         return None
+    if path.backup_shares:
+        return "shares a cable"
     return f"{path.protection}-disjoint" if path.backup_hops else "missing"
 
 

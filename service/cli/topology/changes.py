@@ -1,9 +1,10 @@
-"""`pathbound change` and `pathbound what-if`, and the status commands of links, nodes and SRLGs."""
+"""`pathbound change` and `pathbound what-if`, and the status commands of circuits, links, nodes and SRLGs."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
@@ -36,20 +37,21 @@ _COLUMNS: Columns[FailureImpact] = {
 }
 
 
+_Ids = Annotated[list[str], typer.Argument(help="One id or more.")]
+_WholeCircuit = Annotated[
+    bool, typer.Option("--whole-circuit", help="Also the rest of each link's cable: its way back, as a rule.")
+]
+
+
 def add_status_commands(group: typer.Typer, noun: str) -> None:
-    """`down`, `up` and `drain`, for "link", "node" or "SRLG"."""
+    """`down`, `up` and `drain`, for "circuit", "link", "node" or "SRLG"."""
     for name, (status, help_text) in _STATUS_COMMANDS.items():
-        _add_status_command(group, name, help_text.format(noun), f"patch_{noun.lower()}s", status)
+        group.command(name, help=help_text.format(noun))(_status_command(f"patch_{noun.lower()}s", status))
 
 
-def _add_status_command(group: typer.Typer, name: str, help_text: str, field: str, status: str) -> None:
-    @group.command(name, help=help_text)
+def _status_command(field: str, status: str) -> Callable[..., None]:
     def set_status(
-        ids: Annotated[list[str], typer.Argument(help="One id or more.")],
-        network: Network,
-        dry_run: DryRun = False,
-        url: Url = DEFAULT_URL,
-        as_json: AsJson = False,
+        ids: _Ids, network: Network, dry_run: DryRun = False, url: Url = DEFAULT_URL, as_json: AsJson = False
     ) -> None:
         from api_schemas.changes import ChangeRequest
 
@@ -57,7 +59,25 @@ def _add_status_command(group: typer.Typer, name: str, help_text: str, field: st
             edits = ChangeRequest.model_validate({field: {each: {"status": status} for each in ids}})
             print_report(client.changes.apply(network, edits, dry_run=dry_run), as_json)
 
+    def set_link_status(
+        ids: _Ids,
+        network: Network,
+        whole_circuit: _WholeCircuit = False,
+        dry_run: DryRun = False,
+        url: Url = DEFAULT_URL,
+        as_json: AsJson = False,
+    ) -> None:
+        command = _status_command("patch_circuits_of", status) if whole_circuit else set_status
+        command(ids, network, dry_run, url, as_json)
 
+    return set_link_status if field == "patch_links" else set_status
+
+
+_circuits = typer.Typer(
+    name="circuit", help="Set the status of a named cable, both ways.", no_args_is_help=True
+)
+add_status_commands(_circuits, "circuit")
+app.add_typer(_circuits)
 _srlgs = typer.Typer(name="srlg", help="Set the status of all links that share a risk.", no_args_is_help=True)
 add_status_commands(_srlgs, "SRLG")
 app.add_typer(_srlgs)
@@ -88,17 +108,20 @@ def change(
 def what_if(
     network: Network,
     kind: Annotated[
-        list[str] | None, typer.Option(metavar="link|node|srlg", help="Only these failures. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="circuit|link|node|srlg", help="Only these failures. Repeatable."),
     ] = None,
     top: Annotated[int, typer.Option(min=1, help="How many failures the table shows.")] = 20,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Try every single link, node and SRLG failure, and list the worst. Nothing is changed."""
-    from api_schemas.changes import SweepRequest, SweepResult
+    """Fail each circuit, link (one direction), node and SRLG, and list the worst. Nothing is changed."""
+    from api_schemas.changes import FailureKind, SweepRequest, SweepResult
 
     with connect(url, as_json) as client:
-        job = client.changes.sweep(network, SweepRequest.model_validate({"kinds": kind} if kind else {}))
+        job = client.changes.sweep(
+            network, SweepRequest.model_validate({"kinds": kind or get_args(FailureKind)})
+        )
         result = SweepResult.model_validate(follow(client, job.id, url).result)
     if as_json:
         print_json(result)

@@ -101,6 +101,7 @@ def show(link: LinkId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
         {
             "Link": f"{state.id} ({_status(state)})",
             "Direction": f"{state.source} -> {state.target}",
+            "Circuit": state.circuit,
             "Scheduler": state.scheduler,
             "Classes": ", ".join(format_class(each.budget_ms, each.buffer_bytes) for each in state.classes)
             or None,
@@ -174,6 +175,7 @@ _Classes = Annotated[
     ),
 ]
 _Srlgs = Annotated[list[str] | None, typer.Option("--srlg", help="Repeat it for each SRLG; '' for none.")]
+_Circuit = Annotated[str | None, typer.Option(help="The name of its cable; '' for none.")]
 _Sid = Annotated[int | None, typer.Option(metavar="LABEL", help="The MPLS label that sends a packet on it.")]
 _Local = Annotated[str | None, typer.Option(metavar="IP", help="Its source's address on it.")]
 _Remote = Annotated[str | None, typer.Option(metavar="IP", help="Its target's address on it.")]
@@ -193,7 +195,10 @@ def _attributes(options: dict[str, Any]) -> dict[str, Any]:
         lists["classes"] = lists["classes"] and list(map(parse_class, lists["classes"]))
     except FormatError as error:
         fail(f"--class: {error}", ExitCode.BAD_INPUT)
-    return given(**{field: options.get(name) for field, name in names.items()} | lists)
+    stated = given(**{field: options.get(name) for field, name in names.items()} | lists)
+    return stated | {
+        field: None for field in ("circuit", "source_port", "target_port") if stated.get(field) == ""
+    }
 
 
 @app.command()
@@ -215,6 +220,7 @@ def add(
     classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
+    circuit: _Circuit = None,
     adjacency_sid: _Sid = None,
     local_address: _Local = None,
     remote_address: _Remote = None,
@@ -251,6 +257,7 @@ def set_attributes(
     classes: _Classes = None,
     srlgs: _Srlgs = None,
     tags: _Tags = None,
+    circuit: _Circuit = None,
     adjacency_sid: _Sid = None,
     local_address: _Local = None,
     remote_address: _Remote = None,

@@ -11,6 +11,7 @@ export const find = (network, { kind, id }) => network[`${kind}s`].find((each) =
 
 export const linkFacts = (link) => ({
   Status: link.effective_status === link.status ? link.status : `${link.effective_status}, because one of its nodes is`,
+  Circuit: link.circuit ?? null,
   Capacity: formatRate(link.capacity_bps),
   Reserved: `${formatRate(link.reserved_bps)} of ${formatRate(link.reservable_bps)} (${formatShare(reservedShare(link))})`,
   Delay: formatTime(link.delay_ms),

@@ -11,7 +11,7 @@ from service.model.traffic.sets import TrafficSet
 
 Method = Literal["branch_and_bound", "projection"]
 Failures = Literal["none", "link", "direction"]
-"""Which single failures a bound covers: none, a link with its reverse, or one direction of a link."""
+"""Which single failures a bound covers: none, a whole cable, or one direction of a link."""
 
 
 @dataclass(frozen=True, eq=False)

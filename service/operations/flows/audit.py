@@ -25,7 +25,7 @@ def audit_network(network: StoredNetwork) -> Report:
         marks = read_marks(reader.connection, view.head.network_id)
     drift = _compare_totals(view.snapshot, flows)
     violations = audit(topology, flows, marks) + drift
-    if violations:
+    if any(each.kind != "shared_circuit" for each in violations):  # which is no sign of a faulty cache
         network.drop_cache()
     return Report(violations, len(flows), view.head.revision)
 

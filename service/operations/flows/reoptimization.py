@@ -1,4 +1,4 @@
-"""The job that moves flows to cheaper allocations.
+"""The job that moves flows to cheaper allocations, and off backups that share a cable with their paths.
 
 It searches on a copy of the ledger. Only the flows that gain there are solved again with the network
 locked, a few at a time, so a network that is already at its best is never locked at all.
@@ -11,7 +11,7 @@ from functools import partial
 from time import perf_counter
 
 from service.model.delay import cost
-from service.model.flow import Flow
+from service.model.flow import Flow, shared_cables
 from service.model.network import Topology
 from service.operations.jobs import Job, JobContext, JobStopped, Json, submit
 from service.operations.transaction.draft import Draft
@@ -39,7 +39,11 @@ def reoptimize(context: JobContext, params: Json) -> Json:
     searches = Searches()
     trial = Planner(ledger, params["time_budget"], searches)
     flows = [flow for flow in ledger.flows.values() if not flow.is_down]
-    flows = [flow for flow in flows if flow.request.objective == "min_cost"]
+    flows = [
+        flow
+        for flow in flows
+        if flow.request.objective == "min_cost" or shared_cables(ledger.topology, flow.route)
+    ]
     flows.sort(key=lambda flow: flow.request.priority)
     moves: list[Json] = []
     context.stage("looking for cheaper allocations")

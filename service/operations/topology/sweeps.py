@@ -1,10 +1,11 @@
-"""The job that asks "what if this failed?" of every link, node and SRLG. It changes nothing."""
+"""The job that asks "what if this failed?" of every circuit, link, node and SRLG. It changes nothing."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
 
 from service import worker
+from service.model.cables import Cable
 from service.model.flow import Flow, Move
 from service.model.ledger import Ledger
 from service.model.network import Topology
@@ -17,9 +18,10 @@ JOB_KIND = "failure_sweep"
 _CHUNKS_A_SLOT = 4
 _MOST_NAMES = 100
 _WORST_BY = ("down", "lost_bps", "unprotected", "rerouted", "switched")
+_DOWN = Patch({"status": "down"})
 _FAIL = {"link": Editor.patch_link, "node": Editor.patch_node, "srlg": Editor.patch_srlg}
 
-_Failure = tuple[str, str]
+_Failure = tuple[str, Cable]
 """A kind and a name."""
 
 
@@ -30,18 +32,21 @@ def request_sweep(networks: Networks, network: str, kinds: Sequence[str], time_b
 def sweep(context: JobContext, params: Json) -> Json:
     (_, revision), ledger = context.network.scratch()
     topology, snapshot = ledger.topology, ledger.snapshot()
+    by_circuit = "circuit" in params["kinds"]
     loaded = {
         failure
         for link in topology.links
         if snapshot.reserved(link.id)
         for failure in (
+            *(("circuit", cable) for cable in (topology.cables.of(link.id) if by_circuit else ())),
             ("link", link.id),
             ("node", link.source),
             ("node", link.target),
             *(("srlg", group) for group in link.srlgs),
         )
     }
-    names: dict[str, Iterable[str]] = {
+    names: dict[str, Iterable[Cable]] = {
+        "circuit": topology.cables.all() if by_circuit else (),
         "link": topology.declared_links,
         "node": topology.node_index,
         "srlg": topology.by_srlg,
@@ -73,7 +78,11 @@ def _assess(
     ledger, impacts = Ledger(topology, flows, marks), {}
     for done, (kind, name) in enumerate(failures, 1):
         editor = Editor(topology)
-        _FAIL[kind](editor, name, Patch({"status": "down"}))
+        if kind in _FAIL and isinstance(name, str):
+            _FAIL[kind](editor, name, _DOWN)
+        else:
+            for link_id in topology.cables.links(name):
+                editor.patch_link(link_id, _DOWN)
         planner = worker.Planner(ledger, time_budget)
         planner.change_topology(editor.topology())
         impacts[kind, name] = _impact((kind, name), ledger, planner.moves())
@@ -89,7 +98,8 @@ def _impact(failure: _Failure, before: Ledger, moves: list[Move]) -> Json:
     bare = [move.flow.id for move in moves if not move.flow.is_down and not move.flow.route.backup]
     return {
         "kind": kind,
-        "id": name,
+        "id": name if isinstance(name, str) else " + ".join(name),
+        "links": before.topology.cables.links(name) if kind == "circuit" else (),
         "down": len(down),
         "ending_here": sum(
             kind == "node" and name in (flow.request.source, flow.request.destination) for flow in down

@@ -1,7 +1,6 @@
 """The states of the network that a bound covers, and the tunnel's path in each."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,22 +14,10 @@ from service.solvers.bounds.region import row_key
 
 
 def outages(topology: Topology, failures: Failures) -> list[tuple[str, ...]]:
-    """The links that fail together, starting with none.
-
-    Nothing says which of several parallel links share a fibre, so each is tried with each reverse link.
-    """
-    found: dict[tuple[str, ...], None] = {(): None}
-    if failures == "none":
-        return list(found)
-    working = [link for link in topology.listed_links if link.status != "down"]
-    between = defaultdict(list)
-    for link in working:
-        between[link.source, link.target].append(link.id)
-    for link in working:
-        reverses = between[link.target, link.source] if failures == "link" else []
-        for other in reverses or [link.id]:
-            found[tuple(sorted({link.id, other}))] = None
-    return list(found)
+    """The links that fail together, starting with none."""
+    if failures == "direction":
+        return [(), *((link.id,) for link in topology.listed_links if link.status != "down")]
+    return [(), *(topology.cuts() if failures == "link" else ())]
 
 
 class FailureCase:

@@ -8,6 +8,7 @@ from math import inf
 from operator import attrgetter
 from time import perf_counter
 
+from service.model.cables import describe
 from service.model.checker import check_flows_on, check_held, check_route
 from service.model.classes import class_shares
 from service.model.delay import cost
@@ -22,6 +23,7 @@ from service.model.flow import (
     MoveKind,
     Route,
     as_solvable,
+    shared_cables,
     validate_request,
 )
 from service.model.handover import Handover, hand_over
@@ -153,8 +155,9 @@ class Planner:
                 next((link for link in held.links if link in draining), None)
                 for held in flow.route.allocations
             ]
+            exposed = all(crossed) and flow.id in self.ledger.unprotected  # no backup would outlast the cut
             self._hold(flow, NO_ROUTE)
-            route = self._solve(flow, degrade=not flow.route.backup)
+            route = self._solve(flow, degrade=exposed)
             if not route and flow.route.backup and not crossed[1]:  # at least the traffic can leave
                 route = flow.route.with_parts(*reversed(flow.route.parts))
             self._hold(flow, route or flow.route, f"link {crossed[0] or crossed[1]!r} is draining")
@@ -162,8 +165,14 @@ class Planner:
         return moved
 
     def cheapen(self, flow_ids: Iterable[str], least_gain: float) -> None:
-        """Move each of these flows that can save more than this share of its cost."""
+        """Move each of these flows that can save more than this share of its cost.
+
+        One whose backup shares a cable gets a better instead, whatever that costs.
+        """
         for flow in filter(None, map(self.ledger.flows.get, flow_ids)):
+            if shared_cables(self.ledger.topology, flow.route):
+                self._protect(inf, [flow])
+                continue
             if flow.is_down or flow.request.objective != "min_cost":
                 continue
             self._hold(flow, NO_ROUTE)
@@ -214,7 +223,7 @@ class Planner:
         return homeless
 
     def _protect(self, stop_at: float, among: list[Flow] | None = None) -> bool:
-        """Find backups for the flows that lack one: beside their paths if possible, else as new pairs."""
+        """Find backups for flows that lack a sound one: beside their paths if possible, else as new pairs."""
         lacking = self.ledger.unprotected
         flows = lacking.values() if among is None else [lacking[f.id] for f in among if f.id in lacking]
         for flow in _by_priority(flows):
@@ -225,7 +234,9 @@ class Planner:
             route = request and self._searches.add_backup(
                 flow.id, self.ledger.snapshot(), request, flow.route, self._budget
             )
-            self._hold(flow, route or self._solve(flow, degrade=False) or flow.route, "it has a backup again")
+            shared = shared_cables(self.ledger.topology, flow.route)
+            cause = f"its backup shared {describe(shared[0])}" if shared else "it has a backup again"
+            self._hold(flow, route or self._solve(flow, degrade=False) or flow.route, cause)
         return True
 
     def _solve(self, flow: Flow, *, degrade: bool) -> Route | None:

@@ -11,12 +11,11 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from service.model.flow import Allocation, risks
+from service.model.flow import Allocation, Risk, risks
 from service.solvers.routing.kernel.layout import FASTEST, Query
 from service.solvers.routing.task import RoutingTask
 from service.solvers.routing.workspace import NOTHING, Outcome
 
-Risk = tuple[str, str]
 Avoided = frozenset[Risk]
 
 _NEAR_ENOUGH = 1 - 1e-9
@@ -32,14 +31,17 @@ class Pair(NamedTuple):
     backup: Outcome
 
 
-def best_backup(task: RoutingTask, query: Query, primary: Allocation) -> Outcome:
-    taken = risks(task.snapshot.topology, task.request, primary.links)
+def best_backup(task: RoutingTask, query: Query, primary: Allocation, *, cables: bool = True) -> Outcome:
+    taken = risks(task.snapshot.topology, task.request, primary.links, cables=cables)
     return task.beside(primary).run(query, _closing(task, frozenset(taken)))
 
 
-def best_pair(task: RoutingTask, query: Query) -> Pair:
-    """The least total cost; or, when the query asks for the fastest, the least delay of the slower."""
-    return _PairSearch(task, query).run()
+def best_pair(task: RoutingTask, query: Query, *, cables: bool = True) -> Pair:
+    """The least total cost; or, when the query asks for the fastest, the least delay of the slower.
+
+    Without `cables` the two may share one, which only serves to explain a refusal.
+    """
+    return _PairSearch(task, query, cables).run()
 
 
 def _closing(task: RoutingTask, avoided: Avoided) -> list[int]:
@@ -47,8 +49,8 @@ def _closing(task: RoutingTask, avoided: Avoided) -> list[int]:
 
 
 class _PairSearch:
-    def __init__(self, task: RoutingTask, query: Query) -> None:
-        self._task, self._query = task, query
+    def __init__(self, task: RoutingTask, query: Query, cables: bool) -> None:
+        self._task, self._query, self._cables = task, query, cables
         self._stop_at = task.time_left() - query.budget  # in terms of the task's time left
         self._combine: Callable[[float, float], float] = max if query.goal == FASTEST else float.__add__
         self._known: dict[Avoided, Outcome] = {}
@@ -92,14 +94,16 @@ class _PairSearch:
 
     def _risks(self, outcome: Outcome) -> list[Risk]:
         task = self._task
-        return risks(task.snapshot.topology, task.request, task.allocation(outcome).links)
+        return risks(
+            task.snapshot.topology, task.request, task.allocation(outcome).links, cables=self._cables
+        )
 
     def _complete(self, outcome: Outcome) -> None:
         if not outcome.arcs or tuple(outcome.arcs) in self._completed:
             return
         self._completed.add(tuple(outcome.arcs))
         query = self._query._replace(budget=self._budget() / 2)
-        backup = best_backup(self._task, query, self._task.allocation(outcome))
+        backup = best_backup(self._task, query, self._task.allocation(outcome), cables=self._cables)
         if (value := self._combine(outcome.value, backup.value)) < self._value:
             self._best, self._value = Pair(outcome, backup), value
 

@@ -2,6 +2,7 @@
 
 import math
 
+from service.model.cables import describe
 from service.model.checker import check_classes, check_neighbours
 from service.model.errors import Refusal
 from service.solvers.routing.kernel.layout import FASTEST, Query
@@ -89,12 +90,21 @@ def explain_pair(task: RoutingTask, failed: Query, proved: bool) -> Refusal:
     fastest = best_pair(task, task.in_time_left(query)._replace(deadline=math.inf)).primary
     if fastest.value > failed.deadline and fastest.arcs and (proved or fastest.proved):
         best_ms = _round_up(fastest.value * request.deadline / failed.deadline * 1e3)
-        detail = f"no {pair} both meet the deadline now; a deadline of {best_ms} ms would work"
-        return Refusal("deadline_too_tight", detail, best_delay_ms=best_ms)
+        shared = _cable_in_the_way(task, failed)
+        detail = f"no {pair} both meet the deadline now{shared}; a deadline of {best_ms} ms would work"
+        return Refusal("no_disjoint_path" if shared else "deadline_too_tight", detail, best_delay_ms=best_ms)
     if not proved and task.time_left() <= failed.budget / 2:
         return _out_of_time()
-    detail = f"found no {pair} with room for the flow; ask for less protection, or a lower rate"
+    shared = _cable_in_the_way(task, failed)
+    detail = f"found no {pair} with room for the flow{shared}; ask for less protection, or a lower rate"
     return Refusal("no_disjoint_path", detail)
+
+
+def _cable_in_the_way(task: RoutingTask, failed: Query) -> str:
+    """A remark, if a pair would serve were each link to fail alone."""
+    pair = best_pair(task, task.in_time_left(failed), cables=False)
+    shared = task.snapshot.topology.cables.shared(*(task.allocation(each).links for each in pair))
+    return f" (the best two share {describe(shared[0])})" if shared else ""
 
 
 def _out_of_time() -> Refusal:

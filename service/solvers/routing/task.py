@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from service.model.cables import Cable
 from service.model.checker import quanta_fit
 from service.model.flow import Allocation, FlowRequest
 from service.model.snapshot import Snapshot
@@ -95,10 +96,12 @@ class RoutingTask:
             closed += set(range(len(self.graph.arcs))).difference(self.arcs_of("tag", tag), ports)
         return closed
 
-    def arcs_of(self, kind: str, name: str) -> list[int]:
-        """The arcs of a "link", a "srlg" or a "tag", or those that enter a "node"."""
+    def arcs_of(self, kind: str, name: Cable) -> list[int]:
+        """The arcs of a "cable", a "link", a "srlg" or a "tag", or those that enter a "node"."""
         topology = self.snapshot.topology
-        if kind == "link":
+        if kind == "cable" or not isinstance(name, str):
+            links = [topology.link_index[link_id] for link_id in topology.cables.links(name)]
+        elif kind == "link":
             links = [topology.link_index[name]]
         elif kind == "node":
             links = list(graph_of(topology).arcs_into(topology.node_index[name]))

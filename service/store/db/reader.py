@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Table, bindparam, exists, func, or_, select
+from sqlalchemy import Connection, Table, bindparam, case, exists, func, or_, select
 from sqlalchemy.exc import DBAPIError
 
 from service.model.bulk import from_columns
@@ -97,7 +97,7 @@ class Reader:
         return {name: Head(*head) for name, *head in rows}
 
     def has_waiting(self, head: Head) -> bool:
-        """Whether a flow is down, lacks its backup or sits on a draining link. Scans the flows."""
+        """Whether a flow is down, lacks a sound backup or sits on a draining link. Scans the flows."""
         network = head.network_id
         held = reservations.c.network_id == network
         backup = exists().where(held, reservations.c.flow_seq == flows.c.seq, reservations.c.backup)
@@ -107,7 +107,19 @@ class Reader:
             links.c.network_id == network,
             or_(links.c.status == "draining", links.c.source.in_(drained), links.c.target.in_(drained)),
         )
+        protected_hops = (
+            select(reservations.c.flow_seq)
+            .join(flows, (flows.c.network_id == network) & (flows.c.seq == reservations.c.flow_seq))
+            .join(links, (links.c.network_id == network) & (links.c.id == reservations.c.link_id))
+            .where(held, flows.c.protection != "none")
+            .group_by(reservations.c.flow_seq)
+            .having(func.count(reservations.c.backup.distinct()) > 1)
+        )
+        ends = links.c.source, links.c.target
+        sorted_ends = [case((ends[0] < ends[1], one), else_=other) for one, other in (ends, ends[::-1])]
         waiting = or_(
+            protected_hops.group_by(*sorted_ends).having(func.count(ends[0].distinct()) > 1).exists(),
+            protected_hops.group_by(links.c.circuit).where(links.c.circuit.is_not(None)).exists(),
             exists().where(flows.c.network_id == network, lacking),
             exists().where(held, reservations.c.link_id.in_(draining)),
         )

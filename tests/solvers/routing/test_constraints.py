@@ -62,6 +62,9 @@ def disjoint(topology, request, one, other):
             *({n for link in path for n in names(topology.link(link))} for path in (one, other))
         )
 
+    ends = [{(link.source, link.target) for link in map(topology.link, path)} for path in (one, other)]
+    if ends[0] & {pair[::-1] for pair in ends[1]}:
+        return False  # no link has a circuit, so these may be one cable
     if request.protection == "node" and shared(lambda link: [link.target]) - {
         request.destination,
         *request.waypoints,

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from tests.support.api import create, flow, link, ok, topology
 from tests.system.console.test_map import graph, wait_until
 
 
@@ -51,3 +52,26 @@ def test_fail_a_link_see_the_reroute_and_then_fail_and_restore_a_node(page, api,
     page.get_by_role("button", name="Confirm: restore this node").click()
     expect(result).to_contain_text("restored")
     assert hops() == ["NYCMng-WASHng"]
+
+
+def test_a_backup_on_the_circuit_of_its_path_is_shown_and_the_circuit_fails_as_one(page, api):
+    url = create(api, topology(*(link(*ends) for ends in ("ab", "ba", "bc", "cb", "ac", "ca"))))
+    ok(api.post(f"{url}/flows", json=flow(id="video", protection="link")), 201)
+    named = {"patch_circuits_of": {each: {"circuit": "duct"} for each in ("ab", "ac")}}
+    ok(api.post(f"{url}/changes", json=named))
+    network = url.split("/")[-1]
+
+    page.goto(f"/#network={network}&view=flows")
+    expect(page.get_by_role("table", name="Flows")).to_contain_text("backup shares a cable")
+    page.get_by_role("button", name="video").click()
+    expect(page.get_by_text("the backup shares circuit 'duct'")).to_be_visible()
+
+    page.goto(f"/#network={network}&view=links")
+    page.get_by_role("button", name="a → b").click()
+    expect(page.get_by_label("The whole circuit")).to_be_checked()
+    page.get_by_role("button", name="Fail…").click()
+    page.get_by_role("button", name="Confirm: fail all 4 links").click()
+    expect(page.get_by_role("region", name="Result")).to_be_visible()
+    links = ok(api.get(f"{url}/links"))["items"]
+    assert {each["id"] for each in links if each["status"] == "up"} == {"bc", "cb"}
+    ok(api.delete(url, params={"force": True}), 204)

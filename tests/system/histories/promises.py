@@ -53,6 +53,8 @@ class Promises:
             if flow["backup_hops"]:
                 self._check_path(flow, flow["backup_hops"], flow["backup_delay_bound_ms"])
                 assert flow["protection"] != "none", flow
+                ways_back = {(hop["target"], hop["source"]) for hop in flow["backup_hops"]}
+                assert ways_back.isdisjoint((hop["source"], hop["target"]) for hop in flow["hops"]), flow
                 assert not self._risks(flow, flow["hops"]) & self._risks(flow, flow["backup_hops"]), flow
 
     def _check_path(self, flow, hops, shown_ms):

@@ -52,7 +52,7 @@ def test_the_sweep_agrees_with_a_dry_run_of_each_failure(run, server_url, name):
     with Client(server_url) as client:
         client.flows.reserve(name, FlowRequest(**flow(id="voice", rate_bps=10**6, protection="link")))
     run("link add ca c a --capacity 1Gbps --delay 1ms")
-    result = run("what-if --json")
+    result = run("what-if --kind link --kind node --kind srlg --json")
     failures = result["failures"]
     assert len(failures) == 5 + 4 + 1
     for each in failures:

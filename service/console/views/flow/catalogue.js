@@ -8,7 +8,8 @@ const FIRST_PAGE = 100;
 const LATER_PAGES = 1000;
 const LOST_POSITION = ["events_expired", "position_ahead", "network_recreated"];
 
-const summary = ({ source, destination, rate_bps, deadline_ms }, id, status) => ({ id, status, source, destination, rate_bps, deadline_ms });
+const summary = ({ source, destination, rate_bps, deadline_ms, backup_shares }, id, status) =>
+  ({ id, status, source, destination, rate_bps, deadline_ms, backup_shares });
 
 class Catalogue {
   stop = new AbortController();
@@ -47,8 +48,11 @@ class Catalogue {
     }
   }
 
-  apply({ kind, flow_id: id, flow }) {
-    if (flow && this.admits(flow)) this.flows.set(id, summary(flow.request, id, flow.status));
+  apply({ kind, flow_id: id, flow, changes }) {
+    // No event says whether a backup shares a cable, so where that may have changed the pages are read again.
+    const cablesChanged = changes?.some(({ before, after }) => "circuit" in (after ?? before));
+    if (cablesChanged || (flow && this.flows.get(id)?.backup_shares?.length)) Object.assign(this, { flows: new Map(), cursor: null, whole: false });
+    else if (flow && this.admits(flow)) this.flows.set(id, summary(flow.request, id, flow.status));
     else if (flow || kind === "flow_released") this.flows.delete(id);
   }
 

@@ -54,7 +54,7 @@ function Inspect({ flow, network, mark, children }) {
     "Usable from": flow.usable_from && new Date(flow.usable_from) > Date.now() ? new Date(flow.usable_from).toLocaleTimeString() : null,
     Deadline: formatTime(flow.deadline_ms),
     Priority: `${flow.priority}${flow.preempt ? ", and may displace lower ones" : ""}`,
-    Protection: flow.protection === "none" ? null : `${flow.protection}-disjoint backup`,
+    Protection: flow.protection === "none" ? null : `${flow.protection}-disjoint backup${flow.backup_shares.length ? " asked for, but it shares a cable" : ""}`,
     Avoids: listed([...flow.exclude_nodes, ...flow.exclude_links, ...flow.exclude_srlgs, ...flow.exclude_tags]),
     "Needs tags": listed(flow.require_tags),
     "Most hops": flow.max_hops,

@@ -9,7 +9,9 @@ const STATUSES = [["", "Any"], ["active", "Active"], ["down", "Down"]];
 const NO_FILTER = { search: "", status: "", link: "" };
 
 export const Status = ({ flow }) =>
-  flow.status === "down" ? html`<span class="badge warn">Down</span>` : html`<span class="badge">Active</span>`;
+  flow.status === "down" ? html`<span class="badge warn">Down</span>`
+  : flow.backup_shares?.length ? html`<span class="badge warn">Active, backup shares a cable</span>`
+  : html`<span class="badge">Active</span>`;
 
 /** While `hidden` it keeps its search and what it has read. */
 export function FlowList({ network, go, picked, mark, hidden }) {

@@ -19,7 +19,7 @@ export const BLANK_FORM = {
 
 // Listing what the answer adds, and not what the request has, means that no field of a request is dropped unseen.
 const ANSWER_FIELDS = new Set([
-  ...["hops", "backup_hops", "delay_bound_ms", "backup_delay_bound_ms", "cost", "optimal", "gap", "solve_ms"],
+  ...["hops", "backup_hops", "backup_shares", "delay_bound_ms", "backup_delay_bound_ms", "cost", "optimal", "gap", "solve_ms"],
   ...["preempted", "status", "reason_code", "reason", "expires_at", "dry_run", "warnings"],
   ...["route_id", "usable_from", "backup_route_id", "backup_usable_from", "switch_by"],
 ]);

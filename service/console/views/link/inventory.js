@@ -35,7 +35,7 @@ function NodeTable({ nodes, choose }) {
 /** Those that hold every word of `search`: the ones that are not up first, then the fullest. */
 function matching(items, search) {
   const words = search.toLowerCase().split(/\s+/);
-  const text = (item) => [item.id, item.name, item.source, item.target, statusOf(item), item.tags, item.srlgs].flat().join(" ").toLowerCase();
+  const text = (item) => [item.id, item.name, item.source, item.target, statusOf(item), item.circuit, item.tags, item.srlgs].flat().join(" ").toLowerCase();
   return items
     .filter((item) => words.every((word) => text(item).includes(word)))
     .sort((a, b) => (statusOf(a) === "up") - (statusOf(b) === "up") || reservedShare(b) - reservedShare(a));
@@ -56,7 +56,7 @@ export function Inventory({ network, choose, hidden }) {
     <h2>Links and nodes</h2>
     <p class="muted">Choose one here or on the map, to see its flows and to fail, drain or restore it.</p>
     <div class="segments">${tab("links", "Links")}${tab("nodes", "Nodes")}</div>
-    <${Field} label="Search" type="search" placeholder="Name, status, tag or risk group" value=${search} onChange=${setSearch} />
+    <${Field} label="Search" type="search" placeholder="Name, status, circuit, tag or risk group" value=${search} onChange=${setSearch} />
     ${found.length === 0
       ? html`<p class="muted" role="status">No ${kind} match.</p>`
       : html`<div class="pick-list">

@@ -2,7 +2,7 @@
 
 import { call, path } from "../../lib/api.js";
 import { Moves } from "../../lib/moves.js";
-import { Failure, html, useAction, useEffect, useFocus, useState } from "../../lib/ui.js";
+import { Failure, html, useAction, useEffect, useFocus, useMemo, useState } from "../../lib/ui.js";
 
 const ACTIONS = {
   down: { verb: "Fail", done: "Failed" },
@@ -10,12 +10,23 @@ const ACTIONS = {
   up: { verb: "Restore", done: "Restored" },
 };
 
-/** The other direction. Parallel links are paired by their ids if those tell, and else by their order. */
+/** Its way back, where no circuit says which that is. Parallel links are paired by their ids if those tell, and else by their order. */
 function reverseOf(link, links) {
   const between = (source, target) => links.filter((each) => each.source === source && each.target === target);
-  const back = between(link.target, link.source);
+  const unpaired = (some, others) => some.filter((each) => !each.circuit || !others.some(({ circuit }) => circuit === each.circuit));
+  const ways = [between(link.source, link.target), between(link.target, link.source)];
+  const place = unpaired(...ways).indexOf(link);
+  const back = unpaired(...ways.reverse()).filter((each) => place >= 0 && !(link.circuit && each.circuit));
   const named = back.find(({ id }) => id === `${link.id}-reverse` || link.id === `${id}-reverse`);
-  return named ?? back[between(link.source, link.target).indexOf(link)];
+  return named ?? back[back.length === 1 ? 0 : place];
+}
+
+/** The other links that a cut takes with it. */
+function restOfCable(link, links) {
+  const reverse = reverseOf(link, links);
+  const name = link.circuit ?? reverse?.circuit;
+  const named = name ? links.filter((each) => each.circuit === name) : [];
+  return [...new Set([reverse, ...named, ...named.map((each) => reverseOf(each, links))])].filter((each) => each && each.id !== link.id);
 }
 
 /** `show(move)` draws a flow's new path on the map. */
@@ -24,8 +35,8 @@ export function StatusChange({ network, may, kind, item, show }) {
   const [step, setStep] = useState(null);
   const action = useAction();
   useEffect(() => show(step?.report.moves.find((move) => move.hops_after.length) ?? null), [step]);
-  const reverse = kind === "link" && reverseOf(item, network.links);
-  const targets = reverse && both ? [item, reverse] : [item];
+  const rest = useMemo(() => (kind === "link" ? restOfCable(item, network.links) : []), [item, network.links]);
+  const targets = both ? [item, ...rest] : [item];
 
   const change = (status, ids, dry_run) =>
     action.run(async () => {
@@ -38,10 +49,11 @@ export function StatusChange({ network, may, kind, item, show }) {
       onClick=${() => change(status, targets.map((each) => each.id), true)}>${verb}…</button>`;
   return html`<div class="stack">
     <div class="row">${Object.entries(ACTIONS).map(button)}${action.busy && html`<span class="muted" role="status">Working…</span>`}</div>
-    ${reverse &&
+    ${rest.length > 0 &&
     html`<label class="row">
       <input type="checkbox" checked=${both} disabled=${action.busy} onChange=${(event) => (setBoth(event.target.checked), setStep(null))} />
-      Both directions <span class="muted">(also ${reverse.id})</span>
+      ${rest.length === 1 && rest[0].source === item.target ? "Both directions" : "The whole circuit"}${" "}
+      <span class="muted">(also ${rest.map(({ id }) => id).join(", ")})</span>
     </label>`}
     ${!may("controller") && html`<p class="muted">Changing a status needs a controller's or an admin's token.</p>`}
     <${Failure} error=${action.error} />
@@ -49,7 +61,7 @@ export function StatusChange({ network, may, kind, item, show }) {
     html`<${Outcome} key="${step.status} ${pending}" step=${step} network=${network} show=${show}>
       ${pending &&
       html`<button class=${step.status === "up" ? "primary" : "caution"} disabled=${action.busy} onClick=${() => change(step.status, step.ids, false)}>
-        Confirm: ${ACTIONS[step.status].verb.toLowerCase()} ${step.ids.length > 1 ? "both links" : `this ${kind}`}
+        Confirm: ${ACTIONS[step.status].verb.toLowerCase()} ${step.ids.length > 2 ? `all ${step.ids.length} links` : step.ids.length > 1 ? "both links" : `this ${kind}`}
       </button>`}
       <button disabled=${action.busy} onClick=${() => setStep(null)}>${pending ? "Cancel" : "Close"}</button>
     <//>`}
