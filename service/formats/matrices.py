@@ -9,7 +9,9 @@ from service.formats.errors import FormatError
 from service.formats.tabular import Names, Table, fold, read_rates, split_unit
 from service.formats.tabular.table import shown
 
-_TOTALS = {"total", "totals", "sum", "grand total", "all", "σ"}
+_NO_NODES = {"total", "totals", "sum", "grand total", "all", "σ"} | {
+    word + plural for word in ("note", "comment", "remark") for plural in ("", "s")
+}
 _SOURCES = re.compile(r"\b(?:source|src|from|origin|ingress)")
 _DESTINATIONS = re.compile(r"\b(?:dest|dst|to\b|target|egress)")
 _UNIT = re.compile(r"(?<![^\W_])[kmgt]?(?:bps|(?:b|bits?|bytes?)/s|bits?)\b", re.IGNORECASE)
@@ -50,11 +52,11 @@ def read_matrix(table: Table, nodes: Names) -> list[Entry]:
 
 
 def _nodes(table: Table, nodes: Names, cells: list[str], start: int, of_rows: bool) -> dict[int, str]:
-    """By their places among `cells`, without the totals."""
+    """By their places among `cells`, without totals and notes."""
     found: dict[str, int] = {}
     for at, cell in enumerate(cells[start:], start):
         try:
-            if fold(cell) in _TOTALS and cell not in nodes:
+            if fold(cell) in _NO_NODES and cell not in nodes:
                 table.warnings.append(f"the {'row' if of_rows else 'column'} {shown(cell)} was left out")
             elif not cell:
                 raise FormatError("the node is missing; name it, or remove these cells")

@@ -39,10 +39,11 @@ def test_a_matrix_without_a_unit_is_doubted(load):
         ("Mbps,P,Q,R\nP,0,5,7\nQ,4,0,2\nR,1,3,0\n", "rows were read as sources"),
         ("to/from Mbps,P,Q,R\nP,0,4,1\nQ,5,0,3\nR,7,2,0\n", "rows were read as destinations"),
         ("src_mbps,P,Q,R,Total\nP,0,5,7,12\nQ,4,0,2,6\nR,1,3,0,4\nTotal,5,8,9,22\n", "'Total' was left out"),
+        ("src_mbps,P,Q,R,Notes\nP,0,5,7,peak\nQ,4,0,2,\nR,1,3,0,\n", "'Notes' was left out"),
         ("src_mbps,P,Q,R\nP,9,5,7\nQ,4,0,2\nR,1,3,0\n", "to itself"),
         (workbook([["from (Mbps)", *"PQR"], ["P", None, 5, 7], ["Q", 4, None, 2], ["R", 1, 3]]), None),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_other_layouts_give_the_same_demands(load, content, warning):
     rates, warnings = load(content)

@@ -1,4 +1,4 @@
-"""Network files of SNDlib (Orlowski, Pióro, Tomaszewski, Wessäly, 2010), in XML or its native format.
+"""Network files of SNDlib (Zuse Institute Berlin), in XML or its native format.
 
 `document` reads either into one tree. `topology.sndlib` takes the network from it, and `demands` the demands.
 """

@@ -30,9 +30,7 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         raise FormatError(f"the SNDlib file has no links{'; load it as demands' if demands else ''}")
     sketch.warnings += _direct(sketch.links, one_way=options.direction == "one-way")
     if demands:
-        sketch.warnings.append(
-            f"the file also has {counted(len(demands), 'demand')}; to store them, load it as demands"
-        )
+        sketch.warnings.append(f"the file has {counted(len(demands), 'demand')}; load it as demands too")
     sketch.unused.add(
         "network attribute", left_over(root, "meta", "networkStructure", "nodes", "links", "demands")
     )
