@@ -11,7 +11,7 @@ from typing import NamedTuple
 from service.model.delay import TOLERANCE, jitters
 from service.model.flow import Allocation, FlowRequest
 from service.model.network import Link, Topology
-from service.model.queues import ClassShare
+from service.model.queues import ClassShare, Retiring
 
 LOOKBACK = 1.0
 """Seconds. Input shaping may spread a burst over no longer, so that older flows cannot matter."""
@@ -143,3 +143,19 @@ def class_buffer(link: Link, mtu: int, k: int) -> float:
     """The class's stated buffer, or else one that loses no packet whichever flows come."""
     budget, buffer = link.classes[k]
     return link.capacity * budget + mtu if buffer is None else buffer
+
+
+def retiring_share(link: Link, queue: Retiring) -> ClassShare:
+    """What another scheduler has left is a burst in the highest class. A lost class joins the lowest."""
+    share = queue.share or ClassShare(0, None, queue.buffer, queue.rate)
+    return share._replace(traffic_class=min(share.traffic_class, len(link.classes) - 1))
+
+
+def buffer_while_retiring(link: Link, mtu: int, k: int, retiring: Iterable[Retiring]) -> float:
+    """`class_buffer`. One that is not stated also holds what retiring flows had before the link changed."""
+    by_old_queue: dict[object, float] = {k: class_buffer(link, mtu, k)}
+    for queue in retiring if link.classes[k][1] is None else ():
+        if retiring_share(link, queue).traffic_class == k:
+            old = queue.share.traffic_class if queue.share else (queue.flow, queue.route_id)
+            by_old_queue[old] = max(by_old_queue.get(old, 0), queue.buffer)
+    return sum(by_old_queue.values())

@@ -18,13 +18,13 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from service.model.checker import check_flows_on
-from service.model.classes import LOOKBACK, class_shares, overload, with_shares
+from service.model.classes import LOOKBACK, class_shares, overload, retiring_share, with_shares
 from service.model.delay import delay_bound, meets
 from service.model.flow import Allocation, Flow, Start
 from service.model.ledger import Ledger
 from service.model.network import DEFAULT_SWITCH_TIME, Link
 from service.model.programming import buffers
-from service.model.queues import ClassShare, Marks, Retiring
+from service.model.queues import Marks, Retiring
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 
@@ -200,8 +200,7 @@ class _LinkTimes:
         for queue in sorted(self.retiring, key=attrgetter("until"), reverse=True):
             if queue.until + lookback <= self._now:
                 break
-            # What another scheduler has left is taken as a burst of the highest class.
-            share = queue.share or ClassShare(0, None, queue.buffer, queue.rate)
+            share = queue.share or retiring_share(link, queue)
             if (k := share.traffic_class) >= len(link.classes):  # no test covers a class that is gone
                 return queue.until + lookback
             budget, buffer = link.classes[k]

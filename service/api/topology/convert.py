@@ -9,10 +9,10 @@ from service.api.http.responses import Fields, moment, page, whole_bytes
 from service.formats import large_topology
 from service.formats.wire import LINK, NETWORK_SETTINGS, NODE, Conversion, to_ms
 from service.model import programming
-from service.model.classes import class_buffer, class_shares, shaped_work, totals
+from service.model.classes import buffer_while_retiring, class_shares, retiring_share, shaped_work, totals
 from service.model.flow import Allocation, Flow, Move, Start
 from service.model.network import Link, Node, Topology
-from service.model.queues import ClassShare
+from service.model.queues import ClassShare, Retiring
 from service.model.schedulers.drr import Round
 from service.model.snapshot import Snapshot
 from service.model.topology_edits import Editor, Patch, stated_limit
@@ -85,6 +85,7 @@ def link_state(snapshot: Snapshot, link: Link) -> Fields:
 def schedule(queues: LinkQueues) -> wire.Schedule:
     (head, snapshot), link = queues.view, queues.link
     turn = Round.of(link, snapshot.topology.mtu, queues.least_rate)
+    in_classes = link.queueing.uses_classes
 
     def programmed(flow_id: str, route_id: int, rate: int, buffer: float, share: ClassShare | None) -> Fields:
         return {
@@ -115,11 +116,17 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
         "capacity_bps": link.capacity,
         "revision": head.revision,
         "retiring": [
-            programmed(each.flow, each.route_id, each.rate, each.buffer, each.share)
+            programmed(
+                each.flow,
+                each.route_id,
+                each.rate,
+                each.buffer,
+                retiring_share(link, each) if in_classes else None,
+            )
             | {"until": moment(each.until)}
             for each in queues.retiring
         ],
-        "classes": _class_queues(snapshot, link) if link.queueing.uses_classes else [],
+        "classes": _class_queues(snapshot, link, queues.retiring) if in_classes else [],
         "changes_at": moment(queues.changes_at),
         "least_quantum_bytes": link.queueing.least_quantum(link, snapshot.topology.mtu),
         "best_effort_queues": link.best_effort_queues,
@@ -130,13 +137,13 @@ def schedule(queues: LinkQueues) -> wire.Schedule:
     return wire.Schedule.model_validate(fields)
 
 
-def _class_queues(snapshot: Snapshot, link: Link) -> list[wire.ClassQueue]:
+def _class_queues(snapshot: Snapshot, link: Link, retiring: list[Retiring]) -> list[wire.ClassQueue]:
     topology, cells = snapshot.topology, snapshot.classes.by_link.get(link.id, {})
     return [
         wire.ClassQueue(
             traffic_class=k,
             budget_ms=to_ms(link.classes[k][0]),
-            buffer_bytes=whole_bytes(class_buffer(link, topology.mtu, k)),
+            buffer_bytes=whole_bytes(buffer_while_retiring(link, topology.mtu, k, retiring)),
             flows=flows,
             rate_bps=rate,
             burst_bytes=whole_bytes(burst),

@@ -213,3 +213,37 @@ def test_a_burst_waits_for_the_lower_class_that_a_fast_flow_has_held_up(server, 
     lab.tear_down("fast")
     lab.admit("bursty", 1e5, 60_000, 50)
     check(lab.finish(after=0.5), False, "bystander")
+
+
+def two_links(server, name, *budgets_ms, **settings):
+    """Flows take `ab` while they can, and may stay on it for 200 ms after a move."""
+    links = classed("ab", *budgets_ms, **settings), classed("ab", 30, id="spare", rate_cost=9)
+    return Lab(server, name, layout(*links) | {"switch_time_ms": 200})
+
+
+def test_a_flow_that_a_raised_budget_moves_is_on_time_until_it_has_left(server, name):
+    lab = two_links(server, name, 30)
+    lab.admit("moved", 1e6, 15_000, 30)
+    lab.client.links.patch(lab.name, "ab", LinkPatch(classes=[{"budget_ms": 100}]))
+    lab.admit("newcomer", 1e6, 120_000, 100)
+    check(lab.finish(after=0.5), False, "moved")
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "budgets", "change"),
+    [
+        ("priority", [30], {"classes": [{"budget_ms": 5}]}),
+        ("priority", [5, 30], {"classes": [{"budget_ms": 5}]}),
+        ("wfq", [5], {"scheduler": "priority"}),
+    ],
+    ids=["a lower budget", "a class less", "a new scheduler"],
+)
+def test_a_flow_that_no_longer_fits_keeps_a_class_and_its_buffer_until_it_has_left(
+    server, name, scheduler, budgets, change
+):
+    lab = two_links(server, name, *budgets, scheduler=scheduler)
+    lab.admit("moved", 1e6, 30_000, 30)
+    lab.client.links.patch(lab.name, "ab", LinkPatch(**change))
+    lab.program()
+    assert lab.finish(after=0.5).faults() == []
+    assert [bool(route.packets) for route in lab.network.routes] == [True, True]
