@@ -32,7 +32,7 @@ Budgets = dict[int, tuple[float, ...]]
 
 REFUSALS = 10
 """Under "first_refusals", a replay ends with this one."""
-_ORDERS = {"first_refusals": 3, "overload": 1}
+_ORDERS = {"first_refusals": 6, "overload": 1}
 """How many orders of arrival a count is the mean of. The first refusals depend much more on chance."""
 _STEPS = (2.0, 1.4, 1.18)
 _LEAST_GAIN = 1.005

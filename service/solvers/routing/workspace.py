@@ -159,6 +159,7 @@ class ClassWorkspace(_Memory):
             self._closed,
             np.zeros((class_layout.HOPS + 1, nodes)),
             np.zeros(nodes, np.int64),
+            np.zeros((arcs, 2)),
             np.zeros((arcs, 2), np.int64),
             np.zeros(links, class_layout.PRICES),
             np.zeros(max(_MOST_LABELS, arcs) + 2, layout.ENTRY),

@@ -91,11 +91,13 @@ class Space(NamedTuple):
     out_arcs: Array
     state: Array
     stamp: Array
-    """Counts the rounds of all searches, so that `prices` and `settled` need no clearing."""
+    """Counts the rounds of all searches, so that `prices`, `least_open` and `settled` need no clearing."""
     closed: Array
     potentials: Array
     bits: Array
     """For each critical node, its bit of `visited`."""
+    least_open: Array
+    """For each arc: a stamp, and a budget under which none of its classes has room for the flow."""
     settled: Array
     """For each arc: a stamp, and the last label that was settled on it."""
     prices: Array

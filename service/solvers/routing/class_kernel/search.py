@@ -61,6 +61,54 @@ def _burst_delay(q: Record, narrowest: float) -> float:
 
 
 @compiled
+def _least_open_budget(s: Space, index: int) -> float:
+    """Of the classes that have room for the flow's burst before it grows, whichever link it comes on.
+
+    So a flow that a full link keeps out is refused by the sweep, and not by trying every walk to that link.
+    """
+    q, arc = s.state[0], s.arcs[index]
+    row, least, burst = s.links[arc.link], inf, q.burst * (1 - 1e-12)
+    first, end = (-1, 0) if arc.tail == q.source else (s.first_in[arc.tail], s.first_in[arc.tail + 1])
+    for k in range(row.classes):
+        before = first
+        while row.budget[k] < least and before < end:
+            entry = s.arcs[before].link if before >= 0 else -1
+            turns_back = before >= 0 and s.arcs[before].tail == arc.head
+            if not turns_back and admits(s, arc.link, entry, k, burst):
+                least = row.budget[k]
+            before += 1
+    s.least_open[index, 0], s.least_open[index, 1] = s.stamp[0], least
+    return least
+
+
+@inlined
+def _is_known_full(s: Space, index: int, budget: float) -> bool:
+    full: bool = s.least_open[index, 0] == s.stamp[0] and budget < s.least_open[index, 1]
+    return full
+
+
+@compiled
+def _can_start(s: Space) -> bool:
+    """The sweep comes to the source's own links last."""
+    q = s.state[0]
+    for position in range(s.first_out[q.source], s.first_out[q.source + 1]):
+        index = s.out_arcs[position]
+        if not q.admission or not s.links[s.arcs[index].link].classes:
+            return True
+        if _least_open_budget(s, index) < q.deadline * (1 + TOLERANCE):
+            return True
+    return False
+
+
+@inlined
+def _leaves_dead_end(s: Space, arc: Record) -> bool:
+    """Such as a host's link: a walk could only take it by turning back."""
+    first = s.first_in[arc.tail]
+    single: bool = arc.tail != s.state[0].source and s.first_in[arc.tail + 1] == first + 1
+    return single and s.arcs[first].tail == arc.head
+
+
+@compiled
 def _sweep(s: Space, metric: int, limit: float) -> float:
     """Backward Dijkstra. Nodes further off than `limit`, or than twice the source, get a lower bound."""
     q, heap, distance = s.state[0], s.heap, s.potentials[metric]
@@ -79,15 +127,18 @@ def _sweep(s: Space, metric: int, limit: float) -> float:
         for index in range(s.first_in[node], s.first_in[node + 1]):
             arc = s.arcs[index]
             rate = _rate_on(s, index) if distance[arc.tail] > so_far else 0.0
-            if not rate:
+            if not rate or _leaves_dead_end(s, arc):
                 continue
             row, weight = s.links[arc.link], 1.0
             if metric == DELAY:
                 weight = arc.delay if row.classes else _own_queue_latency(s, arc, rate)
+                if row.classes and q.admission and so_far + weight < distance[arc.tail]:
+                    weight = row.node_delay + row.propagation + _least_open_budget(s, index)
             elif metric == COST:
                 weight = inf if row.classes else _cost(s, arc, 0, rate, 0.0)
                 for k in range(row.classes):  # only those that leave the rest of the way its time
-                    if row.budget[k] + s.potentials[DELAY, node] <= q.deadline * (1 + TOLERANCE):
+                    in_time = row.budget[k] + s.potentials[DELAY, node] <= q.deadline * (1 + TOLERANCE)
+                    if in_time and not _is_known_full(s, index, row.budget[k]):
                         weight = min(weight, _cost(s, arc, k, rate, q.burst))
             if so_far + weight < distance[arc.tail]:
                 distance[arc.tail] = so_far + weight
@@ -124,6 +175,8 @@ def _extend(s: Space, parent: int, index: int, k: int, rate: float, child: Recor
     row, rest = s.links[arc.link], s.potentials[DELAY, arc.head]
     child.narrowest, child.after_shared, child.chosen = label.narrowest, label.after_shared, label.chosen
     if row.classes:
+        if _is_known_full(s, index, row.budget[k]):
+            return inf
         step = row.node_delay + row.budget[k] + row.propagation
         child.chosen = k if q.one_class else -1
     else:
@@ -220,7 +273,7 @@ def solve(s: Space) -> None:
     q = s.state[0]
     s.stamp[0] += 1
     q.value, q.stop_at, last = inf, now() + q.budget, -1
-    reachable = _sweep(s, DELAY, q.deadline) <= min(q.deadline * (1 + TOLERANCE), 1e300)
+    reachable = _can_start(s) and _sweep(s, DELAY, q.deadline) <= min(q.deadline * (1 + TOLERANCE), 1e300)
     if reachable and q.max_hops != NO_HOP_LIMIT:
         reachable = _sweep(s, HOPS, inf) <= q.max_hops
     if reachable and not q.fastest:
