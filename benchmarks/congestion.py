@@ -1,6 +1,5 @@
 """Blocking on `wfq` under each objective, on networks of the Topology Zoo with the papers' capacities."""
 
-from dataclasses import replace
 from itertools import islice
 from statistics import fmean
 
@@ -16,11 +15,8 @@ SMALL = Traffic(mean_rate=50 * 10**6, beta=1)
 
 
 def blocking(network, streams, load, requests, objective):
-    scenario, runs = Scenario(scheduler="wfq", load=load), []
-    for stream in streams:
-        asked = (each._replace(request=replace(each.request, objective=objective)) for each in stream)
-        runs.append(run_replica(network, asked, scenario, requests).blocking)
-    return fmean(runs)
+    scenario = Scenario(scheduler="wfq", load=load, objective=objective)
+    return fmean(run_replica(network, stream, scenario, requests).blocking for stream in streams)
 
 
 def compare(networks, traffic, load, objectives, quick):

@@ -1,7 +1,8 @@
 """Choose the budgets of `priority` links for a sample of requests.
 
-The first guess spreads the classes over the time that the requests can spend on a hop. Then the sample is
-replayed on the empty network, and one budget at a time is scaled for as long as that admits more.
+The first guesses spread the classes over the time that the requests can spend on a hop: by its quantiles, and
+by fixed ratios. Each is judged by replaying the sample on the empty network. In the best, one budget at a
+time is then scaled for as long as that admits more.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -34,7 +35,8 @@ REFUSALS = 10
 """Under "first_refusals", a replay ends with this one."""
 _ORDERS = {"first_refusals": 6, "overload": 1}
 """How many orders of arrival a count is the mean of. The first refusals depend much more on chance."""
-_STEPS = (2.0, 1.4, 1.18)
+_RATIOS = (2, 3, 5)
+_STEPS = (2.0, 1.4, 1.15)
 _LEAST_GAIN = 1.005
 _TIGHTEST = 32
 _SEARCH_TIME = 0.05
@@ -160,8 +162,9 @@ def propose_budgets(
 
     quantiles = np.quantile(times, np.arange(goal.classes) / goal.classes).tolist()
     quantiles[0] = 0.9 * min(times + [time for time, _ in held])  # a later request may be tighter still
-    first = _Guess(tuple(map(_rounded, quantiles)))
-    best, finished = _climb(first, judge, len(speeds) > 1, stop_at, progress)
+    ladders = ([quantiles[0] * ratio**k for k in range(goal.classes)] for ratio in _RATIOS)
+    starts = [_Guess(tuple(map(_rounded, each))) for each in (quantiles, *ladders)]
+    best, finished = _climb(starts, judge, len(speeds) > 1, stop_at, progress)
 
     budgets = spread(best)
     tuned = with_budgets(topology, budgets)
@@ -174,13 +177,17 @@ def propose_budgets(
 
 
 def _climb(
-    best: _Guess,
+    starts: list[_Guess],
     judge: Callable[[_Guess], tuple[int, float]],
     tilts: bool,
     stop_at: float,
     progress: Callable[[float], None],
 ) -> tuple[_Guess, bool]:
     """The best guess, and whether there was time for all steps."""
+    best = starts[0]
+    for guess in starts[1:]:
+        if perf_counter() < stop_at and judge(guess) > judge(best):
+            best = guess
     knobs = [*([None] if tilts else []), *range(len(best.budgets))]
     for done, step in enumerate(_STEPS):
         start = None

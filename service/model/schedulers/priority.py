@@ -17,9 +17,9 @@ the device can be given whatever the budget needs."""
 
 
 def default_classes(capacity: int) -> tuple[TrafficClass, ...]:
-    """Four, each with four times the budget of the one above. The first holds 20 packets of 1,500 bytes."""
-    first = max(20 * 12_000 / capacity, 50e-6)
-    return tuple((float(f"{first * 4**k:.2g}"), None) for k in range(4))
+    """Four, each with three times the budget of the one above. The first has time for 150,000 bits."""
+    first = max(150_000 / capacity, 50e-6)
+    return tuple((float(f"{first * 3**k:.2g}"), None) for k in range(4))
 
 
 class Priority(Scheduler):
