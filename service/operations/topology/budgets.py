@@ -41,7 +41,7 @@ def request_budgets(
     _check_sample(ledger, sample)
     params = {
         "goal": goal._asdict(),
-        "sample": sample and [asdict(request) for request in sample],
+        "sample": [asdict(request) for request in sample] if sample else None,
         "time_budget": time_budget,
         "apply": apply,
     }
