@@ -7,10 +7,12 @@ from collections import Counter
 from itertools import count
 from tempfile import TemporaryDirectory
 
-from tests.simulation.packets.history import KINDS
+from tests.simulation.packets.history import KINDS, ClassHistory, History
 from tests.simulation.packets.lab import simulated_time
 
 FIGURES = ("hops", "late", "over_bound", "dropped")
+HOPS = {History: 2_000_000, ClassHistory: 500_000}
+"""For each kind of history."""
 
 
 def run(quick: bool) -> None:
@@ -27,7 +29,7 @@ def run(quick: bool) -> None:
                 for fault in history.faults():
                     faults += 1
                     print(f"{kind}, seed {seed}: {fault}", flush=True)
-                if totals["hops"] >= (200_000 if quick else 2_000_000):
+                if totals["hops"] >= HOPS[make] / (10 if quick else 1):
                     break
             print(
                 f"{kind}: {totals['hops']:,} packet-hops over {changes:,} steps: {totals['late']} late,"

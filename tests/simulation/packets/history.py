@@ -3,7 +3,7 @@
 from collections import Counter
 from random import Random
 
-from api_schemas import BatchRequest, LinkPatch, ProblemError
+from api_schemas import BatchRequest, ChangeRequest, LinkPatch, ProblemError
 from service.simulation.packets.engine import BestEffort
 from service.simulation.packets.network import INSTANT
 from tests.simulation.packets.lab import Lab, request_for
@@ -152,7 +152,7 @@ class History(Lab):
 class ClassHistory(History):
     """On class queues, with bursts that fill a class before rates fill a link."""
 
-    steps = _STEPS | {"batch": 4, "churn": 3, "fit_budget": 1, "fail": 0.7, "drain": 0.5}
+    steps = _STEPS | {"batch": 4, "churn": 3, "edit_budgets": 2, "fail": 0.7, "drain": 0.5}
 
     @staticmethod
     def layout(random, kind):
@@ -208,23 +208,18 @@ class ClassHistory(History):
                 self.program()
                 self.run(self.network.seconds(twin.usable_from, self.now) + 1e-4)
 
-    def _fit_budget(self):
-        """Once nothing retires, a link's budgets fall to what its flows need."""
-        retiring = [queue.until for each in self.answers.schedules.values() for queue in each.retiring]
-        self.run(self.network.seconds(max(retiring, default=None), self.now) + 1)
-        self.server.do_chores()
-        self.program()
-        if any(each.retiring for each in self.answers.schedules.values()):
-            return
-        schedule = self.random.choice([each for each in self.answers.schedules.values() if each.classes])
-        [stated] = [each for each in self.answers.topology.links if each.id == schedule.link]
-        fitted = [
-            old.model_copy(update={"budget_ms": min(old.budget_ms, 1.001 * (now.worst_ms or old.budget_ms))})
-            for old, now in zip(stated.classes, schedule.classes, strict=True)
-        ]
-        patch = LinkPatch(classes=fitted)
-        if not self.client.links.patch(self.name, stated.id, patch, dry_run=True).moves:
-            self.client.links.patch(self.name, stated.id, patch)
+    def _edit_budgets(self):
+        """Some links' budgets rise, fall, or fall to just what their flows need."""
+        links = [each for each in self.answers.topology.links if each.scheduler == "priority"]
+        patches = {}
+        for each in self.random.sample(links, self.random.randint(1, len(links))):
+            queues = []
+            for old, load in zip(each.classes, self.answers.schedules[each.id].classes, strict=True):
+                needed = 1.001 * (load.worst_ms or old.budget_ms)
+                budget = self.random.choice([needed, needed, old.budget_ms / 2, old.budget_ms * 3])
+                queues.append(old.model_copy(update={"budget_ms": min(budget, 200)}))
+            patches[each.id] = LinkPatch(classes=queues)
+        self.client.changes.apply(self.name, ChangeRequest(patch_links=patches))
 
 
 KINDS = dict.fromkeys((*SCHEDULERS, "mixed"), History) | dict.fromkeys(

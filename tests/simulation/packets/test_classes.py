@@ -247,3 +247,46 @@ def test_a_flow_that_no_longer_fits_keeps_a_class_and_its_buffer_until_it_has_le
     lab.program()
     assert lab.finish(after=0.5).faults() == []
     assert [bool(route.packets) for route in lab.network.routes] == [True, True]
+
+
+@pytest.fixture
+def fast_into_slow(server, name, wrongly, monkeypatch):
+    """Wrongly, a flow that stays in its classes takes their new budgets at once, with no handover."""
+    if wrongly:
+        monkeypatch.setattr(Planner, "_same_shares", lambda *_: True)
+
+    def build(budget_ms):
+        links = classed("ab", budget_ms, capacity_bps=10**8), classed("bc", 50), classed("bc", 50, id="spare")
+        return Lab(
+            server,
+            name,
+            layout(*links) | {"switch_time_ms": 100},
+            **{"tamper": lift_limits} if wrongly else {},
+        )
+
+    return build
+
+
+def test_a_budget_that_falls_over_a_leaving_burst_hides_no_pile_up(fast_into_slow, wrongly):
+    lab, last_hop = fast_into_slow(41), {"destination": "c", "exclude_links": ["spare"]}
+    lab.admit("leaving", 1e5, 500_000, 41)
+    lab.admit("steady", 5e6, 1500, 100, **last_hop)
+    lab.run(0.001)
+    lab.tear_down("leaving")
+    lab.client.links.patch(lab.name, "ab", LinkPatch(classes=[{"budget_ms": 1}]))
+    lab.admit("bystander", 1e5, 58_500, 50, source="b", **last_hop)
+    lab.network.sources["bystander"].burst_at(0.0425)
+    check(lab.finish(after=2), wrongly, "bystander")
+
+
+def test_a_budget_that_rises_piles_nothing_onto_a_leaving_burst(fast_into_slow, wrongly):
+    lab, last_hop = fast_into_slow(1), {"destination": "c", "exclude_links": ["spare"]}
+    lab.admit("steady", 5e6, 1500, 100, **last_hop)
+    leaving = lab.admit("leaving", 1e5, 58_500, 50, source="b", **last_hop)
+    lab.network.sources["leaving"].burst_at(0.1)
+    lab.client.flows.modify(lab.name, "leaving", leaving.as_request(exclude_links=["bc"]))
+    lab.client.links.patch(lab.name, "ab", LinkPatch(classes=[{"budget_ms": 41}]))
+    lab.program()
+    lab.run(0.0575)  # so that the pile-up meets the last burst on the old path
+    lab.admit("burst", 1e5, 500_000, 41)
+    check(lab.finish(after=2), wrongly, "leaving")
