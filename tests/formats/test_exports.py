@@ -100,11 +100,9 @@ def test_csv_says_what_it_loses():
         ("network", "", "mtu_bytes"): 1500,
         ("network", "", "default_slack"): None,
         ("network", "", "class_per_hop"): True,
-        **{("node", "alone", name): None for name in ("router_id", "sid", "max_sid_depth")},
     }
     assert table.losses(FULL) == [
         "the format has no place for mtu_bytes, default_slack, class_per_hop of the network",
-        "the format has no place for router_id, sid, max_sid_depth of nodes",
     ]
 
 

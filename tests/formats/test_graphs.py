@@ -142,6 +142,7 @@ def test_graphml_keeps_every_attribute():
         "delay_ms": 0.1 + 0.2,
         "lat": -1.5,
         "lon": 2.25,
+        **{"router_id": "192.0.2.1", "sid": 16001, "max_sid_depth": 8},
         "status": "down",
     }
     link = {
@@ -153,6 +154,7 @@ def test_graphml_keeps_every_attribute():
             "classes": [{"budget_ms": 0.1}, {"budget_ms": 1, "buffer_bytes": 100_000}],
             "circuit": " C 1",
             "source_port": "007",
+            **{"adjacency_sid": 15000, "local_address": "2001:db8::1", "remote_address": "2001:db8::2"},
             "target_port": "nan",
             "srlgs": ["1", "a, b"],
             "tags": ['"'],

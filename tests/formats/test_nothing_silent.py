@@ -97,6 +97,7 @@ def ietf(node=(), **more):
         ({"fiber_length_m": 460_000}, "delay_ms", 2.3),
         ({"length [miles]": 1000}, "delay_ms", 8.04672),
         ({"length": "460 km"}, "delay_ms", 2.3),
+        ({"ｓｔａｔｅ": "ｄｏｗｎ"}, "status", "down"),
         ({"length_km": 460, "delay_ms": 3}, "delay_ms", 3),
         ({"SRLG": "7 8"}, "srlgs", ["7", "8"]),
         ({"Risk group": "duct;bridge"}, "srlgs", ["duct", "bridge"]),
@@ -116,6 +117,27 @@ def test_usual_names_are_read(format, attributes, field, value):
 )
 def test_a_direction_is_read(format, attributes, count):
     assert len(read(format(**attributes))[0]) == count
+
+
+def test_a_row_of_units_may_have_a_length():
+    assert read("source,target,distance\n,,km\na,b,460")[0][0].delay_ms == 2.3
+
+
+@pytest.mark.parametrize("indent", [2, "\t"])
+@pytest.mark.parametrize(
+    ("document", "at_fault"),
+    [
+        (onos(latency="soon"), '"latency"'),
+        (ietf(**{"vendor:TE-Metric": "soon"}), "soon"),
+        ([*ryu(), {"src": {"dpid": "soon"}}], "soon"),
+        ({"nodes": [{"id": "a"}, {"id": "b", "lat": "soon"}], "links": []}, "soon"),
+    ],
+)
+def test_a_place_in_json_has_its_line(document, at_fault, indent):
+    text = json.dumps(document, indent=indent)
+    line = text[: text.index(at_fault)].count("\n") + 1
+    with pytest.raises(FormatError, match=f"^line {line}: "):
+        read(text)
 
 
 def test_a_way_back_that_is_listed_is_not_doubled():
@@ -274,12 +296,17 @@ def test_an_unknown_format_is_told_just_that(content):
         ("nodes:\n  - id: a\n - id: b", "line 3.*check the indentation"),
         ("nodes:\n- id: 'a\nlinks: []\n", "quotation mark on line 2 is never closed"),
         ("nodes: [{id: a}\nlinks: []", "closing bracket is missing in what starts on line 1"),
+        ("nodes: [{id: a}]\nlinks:\n\n- {source: a, target: c}", r"line 4: links\[0\]: a link ends at 'c'"),
+        (
+            '{"nodes": [{"id": 0}, {"id": 1}], "edges": [\n{"source": 0, "target": 1, "delay_ms": -1}]}',
+            "line 2",
+        ),
         (sheet(status="broken"), "line 2, column 'status': 'broken' is not up, down or draining"),
         (sheet(length_km=-4), "line 2, column 'length_km': '-4' is no length"),
         (sheet(classes="1; 2"), "line 2, column 'classes': '1' needs a unit"),
         (ietf(**{"operational-state": "odd"}), r"link\[0\].operational-state: 'odd' is not inService"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_refusal_gives_the_place_and_the_cause(content, message):
     with pytest.raises(FormatError, match=message):

@@ -9,7 +9,8 @@ from service.model.errors import unknown_name
 
 _BRACKETED = re.compile(r"(.*)[(\[（]([^()\[\]（）]*)[)\]）]", re.DOTALL)
 _SUFFIXED = re.compile(
-    r"(.*)[\s_,]([kmgt]?(?:bps|(?:b|bits?|bytes?)/s)|[kmgt]bits?|[mun]?s|min|utc)", re.IGNORECASE | re.DOTALL
+    r"(.*)[\s_,]([kmgt]?(?:bps|(?:b|bits?|bytes?)/s)|[kmgt]bits?|[mun]?s|min|utc|km|miles)",
+    re.IGNORECASE | re.DOTALL,
 )
 
 

@@ -59,8 +59,13 @@ class _Module(Protocol):
 def read_topology(content: bytes, options: ImportOptions | None = None) -> Imported:
     """Read a file in the format that `options` names, or else in the one that its content shows."""
     options = options or ImportOptions()
-    sketch, found = read_sketch(content, options)
-    return Imported(*complete(sketch, options), found)
+    try:
+        sketch, found = read_sketch(content, options)
+        return Imported(*complete(sketch, options), found)
+    except FormatError as error:
+        from service.formats.topology.places import with_lines
+
+        raise FormatError(with_lines(error.detail, Source(content, options.encoding))) from None
 
 
 def read_sketch(content: bytes, options: ImportOptions) -> tuple[Sketch, Format]:

@@ -11,7 +11,7 @@ from api_schemas.lengths import MAX_LINKS, MAX_NODES
 from service.formats.errors import FormatError
 from service.formats.topology.circuits import Pair, name_circuits, way_back
 from service.formats.topology.geography import delay_between
-from service.formats.topology.messages import counted, examples, quoted, refusal
+from service.formats.topology.messages import Line, counted, examples, quoted, refusal
 from service.formats.topology.mistakes import likely_mistakes
 from service.formats.topology.names import link_ids, node_ids
 from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, SketchNode
@@ -159,7 +159,7 @@ def _link(link: SketchLink, options: ImportOptions) -> Link:
     return _valid(Link, fields | link.attributes, f"link {quoted(link.id)}", link.line)
 
 
-def _valid(model: type[Model], fields: dict[str, Any], what: str, line: int | None) -> Model:
+def _valid(model: type[Model], fields: dict[str, Any], what: str, line: Line) -> Model:
     try:
         return model.model_validate(fields)
     except ValidationError as error:

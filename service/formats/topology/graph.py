@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from api_schemas import Link, Node, Topology
 from service.formats.errors import FormatError
 from service.formats.topology.attributes import Attributes, Doubts, Found
-from service.formats.topology.messages import counted, quoted, refusal
+from service.formats.topology.messages import Line, counted, quoted, refusal
 from service.formats.topology.quantities import capacity_bps, delay_ms
 from service.formats.topology.sketch import Sketch, SketchLink, SketchNode
 from service.formats.topology.vocabulary import (
@@ -46,7 +46,7 @@ _DIRECTIONS = ("direction", *sorted(WAY_SWITCHES))
 class Vertex(NamedTuple):
     key: str
     attributes: Attributes
-    line: int | None = None
+    line: Line = None
 
 
 class Edge(NamedTuple):
@@ -54,7 +54,7 @@ class Edge(NamedTuple):
     target: str
     directed: bool
     attributes: Attributes
-    line: int | None = None
+    line: Line = None
     id: str | None = None
 
 

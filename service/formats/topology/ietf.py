@@ -43,9 +43,13 @@ def read(source: Source, options: ImportOptions) -> Sketch:
     network = _chosen(_networks(document), options.network_id, sketch.warnings)
     nodes = _nodes(network)
     ports = _port_statuses(network)
-    entries = [(entry, link) for entry in network.children("link") if (link := _link(entry, ports, remarks))]
-    _join_opposites(entries)
-    links = [link for _, link in entries]
+    links, opposites = [], []
+    for entry in network.each("link"):
+        if link := _link(entry, ports, remarks):
+            links.append(link)
+            opposites.append(opposite_link(entry))
+            sketch.unused.add("link attribute", entry.unread())
+    _join_opposites(links, opposites)
     ends = {end for link in links for end in (link.source, link.target)}
     if unlisted := sorted(ends - {node.key for node in nodes}):
         sketch.warnings.append(
@@ -56,7 +60,6 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         raise FormatError(f"the network {quoted(_name(network))} has no nodes")
     sketch.nodes, sketch.links = sorted(nodes, key=lambda node: node.key), in_order(links)
     sketch.warnings += remarks.warnings()
-    sketch.unused.add("link attribute", (name for entry, _ in entries for name in entry.unread()))
     sketch.unused.add(
         "node attribute", (name for entry in network.children("node") for name in entry.unread())
     )
@@ -126,7 +129,7 @@ def _node(entry: Members) -> SketchNode:
     igp = entry.child("igp-node-attributes") or entry.child("l3-node-attributes")
     degrees = (place.number(key, "a number of degrees", signed=True) for key in ("latitude", "longitude"))
     lat, lon = (None if each is None else float(each) for each in degrees)
-    node = SketchNode(_id("node", entry.required("node-id")), igp.text("name"), lat, lon)
+    node = SketchNode(_id("node", entry.required("node-id")), igp.text("name"), lat, lon, line=entry.path)
     node.attributes["status"] = status(entry, te, attributes)
     if name := attributes.text("name"):
         node.attributes["name"] = name
@@ -162,14 +165,15 @@ def _link(entry: Members, ports: dict[tuple[str, str | None], str], remarks: Rem
     )
     for field, port in (("source_port", near_port), ("target_port", far_port)):
         link.attributes[field] = port and _id("port", port)
+    link.line = entry.path
     describe_link(link, entry, remarks)
     at_ends = [ports.get(end, "up") for end in ((source, near_port), (target, far_port)) if end[1]]
     link.attributes["status"] = worst([link.attributes["status"], *at_ends])
     return link
 
 
-def _join_opposites(entries: list[tuple[Members, SketchLink]]) -> None:
-    links = {link.id: link for _, link in entries}
-    for entry, link in entries:
-        if other := links.get(fitted(opposite_link(entry) or "")):
+def _join_opposites(links: list[SketchLink], opposites: list[str | None]) -> None:
+    by_id = {link.id: link for link in links}
+    for link, opposite in zip(links, opposites, strict=True):
+        if other := by_id.get(fitted(opposite or "")):
             link.attributes["circuit"] = other.attributes["circuit"] = min(str(link.id), str(other.id))

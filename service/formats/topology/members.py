@@ -55,6 +55,8 @@ class Members:
         return self._values.get(key, [None])[0]
 
     def child(self, key: str) -> "Members":
+        if key not in self._values:
+            return Members(None, self._place(key))
         if not self._opened.get(key) or isinstance(self.get(key), list):
             self._opened[key] = [Members(self.get(key), self._place(key))]
         return self._opened[key][0]
@@ -65,10 +67,14 @@ class Members:
         return value if isinstance(value, list) else [] if value is None else [value]
 
     def children(self, key: str) -> list["Members"]:
-        if key not in self._opened:
-            place = self._place(key)
-            self._opened[key] = [Members(item, f"{place}[{at}]") for at, item in enumerate(self.values(key))]
-        return list(self._opened[key])
+        if key in self._values and key not in self._opened:
+            self._opened[key] = list(self.each(key))
+        return list(self._opened.get(key, ()))
+
+    def each(self, key: str) -> Iterator["Members"]:
+        """As `children`, for a long list: they are not kept, so ask each for its own `unread`."""
+        place = self._place(key)
+        return (Members(item, f"{place}[{at}]") for at, item in enumerate(self.values(key)))
 
     def skip(self, *keys: str) -> None:
         """Leave out of `unread` what says nothing new, or is reported on its own."""

@@ -4,11 +4,16 @@ from collections.abc import Iterable
 
 from service.formats.errors import FormatError
 
+Line = int | str | None
+"""Its number, or in JSON and YAML the place that will give it, such as `links[3]`."""
+
 _EXAMPLES = 3
 _LONGEST_QUOTE = 60
 
 
-def refusal(line: int | None, cause: str) -> FormatError:
+def refusal(line: Line, cause: str) -> FormatError:
+    if isinstance(line, str):
+        return FormatError(f"{line}: {cause}")
     return FormatError(f"line {line}: {cause}" if line else cause)
 
 

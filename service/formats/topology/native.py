@@ -85,7 +85,9 @@ def _node(entry: Any, path: str) -> SketchNode:
         node = Node.model_validate(entry | {"id": key})
     except ValidationError as error:
         raise FormatError("\n".join(f"{path}.{line}" for line in describe(error).split("\n"))) from None
-    return SketchNode(key, lat=node.lat, lon=node.lon, attributes=_without(entry, "id", "lat", "lon"))
+    return SketchNode(
+        key, lat=node.lat, lon=node.lon, attributes=_without(entry, "id", "lat", "lon"), line=path
+    )
 
 
 def _link(entry: Any, path: str) -> SketchLink:
@@ -97,6 +99,7 @@ def _link(entry: Any, path: str) -> SketchLink:
         capacity_bps=entry.get("capacity_bps"),
         delay_ms=entry.get("delay_ms"),
         attributes=_without(entry, "id", "source", "target", "capacity_bps", "delay_ms"),
+        line=path,
     )
 
 

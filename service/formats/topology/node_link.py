@@ -33,7 +33,7 @@ def from_document(document: object) -> Sketch:
     # D3 gives nodes no ids, and counts them.
     counted = not any("id" in node for node in nodes.values())
     vertices = [
-        Vertex(str(index) if counted else _key(node, "id", where), _without(node, "id"))
+        Vertex(str(index) if counted else _key(node, "id", where), _without(node, "id"), where)
         for index, (where, node) in enumerate(nodes.items())
     ]
     edges = []
@@ -42,7 +42,7 @@ def from_document(document: object) -> Sketch:
             edge["dist_km"] = edge.pop("dist")
         name = None if edge.get("id") is None else _key(edge, "id", where)
         source, target = _key(edge, "source", where), _key(edge, "target", where)
-        edges.append(Edge(source, target, directed, _without(edge, "id", "source", "target"), id=name))
+        edges.append(Edge(source, target, directed, _without(edge, "id", "source", "target"), where, name))
     about = _without(top, "nodes", "links", "edges", "directed", "multigraph")
     if isinstance(about.get("graph"), dict):
         about |= about.pop("graph")

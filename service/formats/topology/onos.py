@@ -23,7 +23,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ImportOptions) -> Sketch:
     document, remarks, doubts = Members(source.json), Remarks(), Doubts("link")
     links, unread = [], set()
-    for entry in document.children("links"):
+    for entry in document.each("links"):
         links.append(link := _link(entry, remarks))
         # Applications and operators add annotations of their own.
         notes = Found(entry.child("annotations").rest())
@@ -32,7 +32,6 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         except FormatError as error:
             raise entry.refuse("annotations", error.detail) from None
         unread |= {*entry.unread(), *(f"annotations.{name}" for name in notes.unread())}
-    document.skip("links")
     sketch = of_links(links, remarks)
     sketch.hints = doubts.warnings()
     sketch.unused.add("link attribute", unread)
@@ -42,6 +41,7 @@ def read(source: Source, options: ImportOptions) -> Sketch:
 
 def _link(entry: Members, remarks: Remarks) -> SketchLink:
     link = between_ports(*_end(entry.child("src")), *_end(entry.child("dst")))
+    link.line = entry.path
     state = entry.text("state") or "active"
     if not (status := _STATES.get(state.strip().lower())):
         raise entry.refuse("state", f"{quoted(state)} is neither ACTIVE nor INACTIVE")

@@ -25,6 +25,8 @@ def read(source: Source, options: ImportOptions) -> Sketch:
         raise FormatError('Ryu\'s links are a JSON list of objects with "src" and "dst"')
     entries = [Members(entry, f"[{at}]") for at, entry in enumerate(source.json)]
     links = [between_ports(*_end(entry.child("src")), *_end(entry.child("dst"))) for entry in entries]
+    for link, entry in zip(links, entries, strict=True):
+        link.line = entry.path
     sketch = of_links(links, Remarks())
     sketch.unused.add("link attribute", (name for entry in entries for name in entry.unread()))
     return sketch

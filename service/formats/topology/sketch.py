@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from api_schemas.topology import Scheduler
 from service.formats.tabular.options import DecimalMark
+from service.formats.topology.messages import Line
 from service.formats.topology.unused import Unused
 
 Format = Literal[
@@ -59,7 +60,7 @@ class SketchNode:
     lon: float | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
     """Other fields of the wire's `Node`."""
-    line: int | None = None
+    line: Line = None
 
 
 @dataclass(slots=True)
@@ -74,7 +75,7 @@ class SketchLink:
     delay_ms: float | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
     """Other fields of the wire's `Link`. An edge, and links that share both ports, get a circuit unasked."""
-    line: int | None = None
+    line: Line = None
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ from typing import Any
 from service.formats.tabular import Table, TableOptions, read_table
 from service.formats.tabular.table import is_table
 from service.formats.topology.geography import FIBRE_KM_PER_MS
-from service.formats.topology.messages import counted, examples, quoted, refusal
+from service.formats.topology.messages import Line, counted, examples, quoted, refusal
 from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, SketchNode
 from service.formats.topology.source import Source
 from service.formats.topology.table_columns import read_columns
@@ -115,7 +115,7 @@ def _direct(links: Sequence[SketchLink], stated: Sequence[bool | None], option: 
 
 
 def _refuse_mirrors(two_way: Sequence[SketchLink]) -> None:
-    lines: dict[tuple[str, str], int | None] = {}
+    lines: dict[tuple[str, str], Line] = {}
     for link in two_way:
         if link.source != link.target and (other := lines.get((link.target, link.source))):
             raise refusal(

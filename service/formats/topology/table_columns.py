@@ -21,7 +21,7 @@ _RATES = ("capacity_bps", "reservable_bps")
 _NUMBERS = (
     *_RATES,
     "length_km",
-    "adjacency_sid",
+    *("adjacency_sid", "sid", "max_sid_depth"),
     *("delay_ms", "lat", "lon", "rate_cost", "fixed_cost", "igp_metric", "best_effort_queues", "drr_kappa"),
 )
 _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}

@@ -16,6 +16,9 @@ _OF_NODES = {
     "name": "name",
     "delay_ms": "nodedelay",
     "status": "nodestatus",
+    "router_id": "routerid",
+    "sid": "sid nodesid",
+    "max_sid_depth": "maxsiddepth",
 }
 _OF_LINKS = {
     "id": "id linkid",

@@ -17,6 +17,7 @@ _OF_NODES = {
     "lon": "lon",
     "delay_ms": "node_delay_ms",
     "status": "node_status",
+    **{field: field for field in ("router_id", "sid", "max_sid_depth")},
 }
 
 

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+from service.formats.tabular import fold
+
 
 def joined(stems: str, endings: str) -> set[str]:
     return {stem + ending for stem in stems.split() for ending in endings.split()}
@@ -73,7 +75,7 @@ _ANSWERS = {
 @lru_cache(maxsize=1024)
 def squashed(name: str) -> str:
     """`Delay (µs)` is `delayus`. The unit of `delay_s` is spelled out, which tells it from `delays`."""
-    name = re.sub(r"(?<=[\W_])s\W*$", "sec", re.sub("[µμ]", "u", name.lower()))
+    name = re.sub(r"(?<=[\W_])s\W*$", "sec", fold(name).replace("μ", "u"))
     return re.sub(r"[\W_]", "", name)
 
 
