@@ -5,10 +5,11 @@ RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
 
-.PHONY: help demo test test-routers bench lint format
+.PHONY: help demo lab test test-routers bench lint format
 
 help:
 	@echo "make demo    run the service with a real backbone loaded (PORT=8000)"
+	@echo "make lab     send real packets through Linux routers (Linux, root)"
 	@echo "make test    run the tests"
 	@echo "make test-routers  run those with real routers (Linux, root, FRR)"
 	@echo "make bench   measure speed (BENCH='--quick hard' picks)"
@@ -17,6 +18,10 @@ help:
 
 demo: .venv/.installed
 	@$(BIN)/pathbound demo $(if $(PORT),--port $(PORT))
+
+lab: .venv/.installed
+	$(INSTALL) -e '.[plots]'
+	@$(BIN)/pathbound lab --plot lab.png
 
 # The search is compiled first, so that the test processes do not each compile it.
 test: .venv/.installed-dev

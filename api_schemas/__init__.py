@@ -57,6 +57,13 @@ from api_schemas.demands import Demand as Demand
 from api_schemas.demands import DemandsRequest as DemandsRequest
 from api_schemas.demands import DemandsSummary as DemandsSummary
 from api_schemas.demands import FromTrace as FromTrace
+from api_schemas.devices import ForwardedPath as ForwardedPath
+from api_schemas.devices import LinuxCommand as LinuxCommand
+from api_schemas.devices import LinuxConfig as LinuxConfig
+from api_schemas.devices import NodeConfig as NodeConfig
+from api_schemas.devices import Policer as Policer
+from api_schemas.devices import PortConfig as PortConfig
+from api_schemas.devices import Unprogrammed as Unprogrammed
 from api_schemas.events import Event as Event
 from api_schemas.events import EventPage as EventPage
 from api_schemas.events import LoggedFlow as LoggedFlow

@@ -6,6 +6,7 @@ from api_schemas.changes import ChangeReport, LinkChanged, NodeChanged
 from api_schemas.client.errors import ResponseError
 from api_schemas.client.session import Area, network_path
 from api_schemas.common import Page
+from api_schemas.devices import LinuxConfig, NodeConfig
 from api_schemas.topology import Link, LinkPatch, LinkState, Node, NodePatch, NodeState, Schedule
 
 _SCHEDULE_TRIES = 5
@@ -32,6 +33,15 @@ class Nodes(Area):
         """Its links go with it."""
         path = network_path(network, "nodes", node_id)
         return self._session.call(ChangeReport, "DELETE", path, dry_run=dry_run or None)
+
+    def config(self, network: str, node_id: str) -> NodeConfig:
+        """Its queues, classifiers, policers and forwarding, as of one revision."""
+        return self._session.call(NodeConfig, "GET", network_path(network, "nodes", node_id, "config"))
+
+    def linux_config(self, network: str, node_id: str) -> LinuxConfig:
+        """The same, as commands for a Linux router that has none of it yet."""
+        path = network_path(network, "nodes", node_id, "config")
+        return self._session.call(LinuxConfig, "GET", path, format="linux")
 
 
 class Links(Area):

@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from api_schemas import Health
 from service.api import access, console, limits, monitoring
 from service.api.announcements import routes as announcements
+from service.api.devices import routes as devices
 from service.api.events import routes as events
 from service.api.flows import routes as flows
 from service.api.flows.groups import AdmissionGroups
@@ -64,7 +65,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)
-    for feature in (flows, topology, jobs, traffic, announcements, interdomain, rebalancing, events):
+    for feature in (flows, topology, devices, jobs, traffic, announcements, interdomain, rebalancing, events):
         app.include_router(feature.router)
     console.install(app)
     for layer in (limits, access, monitoring):  # from the inside out

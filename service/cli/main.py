@@ -8,6 +8,7 @@ import typer
 from service.cli import (
     admin,
     announcements,
+    devices,
     events,
     flows,
     interdomain,
@@ -30,6 +31,7 @@ for feature in (
     flows,
     simulate,
     topology,
+    devices,
     jobs,
     traffic,
     announcements,

@@ -40,6 +40,7 @@ _ROUTES: dict[Need, str] = {
         GET ~/audit
         GET ~/nodes
         GET ~/nodes/{id}
+        GET ~/nodes/{id}/config
         GET ~/links
         GET ~/links/{id}
         GET ~/links/{id}/schedule

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from service.cli.common.failures import ExitCode, connect, fail
 from service.cli.common.options import DEFAULT_URL, AsJson, DryRun, Network, Url, duration_option, given
 from service.cli.common.output import Columns, Number, print_facts, print_json, print_list, print_table
+from service.cli.devices.agent import print_commands, print_remarks
 from service.cli.topology.changes import add_status_commands
 from service.cli.topology.links import ClearOverrides, Status
 from service.cli.topology.report import print_report
@@ -58,6 +59,29 @@ def show(node: NodeId, network: Network, url: Url = DEFAULT_URL, as_json: AsJson
             print_facts(
                 {"Router id": state.router_id, "SID": state.sid, "Max SID depth": state.max_sid_depth}
             )
+
+
+@app.command()
+def config(
+    node: NodeId,
+    network: Network,
+    form: Annotated[
+        Literal["json", "linux"], typer.Option("--format", help="For any device, or as commands.")
+    ] = "json",
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Print what to program on a node: queues, classifiers, policers and forwarding."""
+    with connect(url, as_json) as client:
+        if form == "json":
+            print_json(client.nodes.config(network, node))
+            return
+        plan = client.nodes.linux_config(network, node)
+    if as_json:
+        print_json(plan)
+    else:
+        print_commands(plan)
+    print_remarks(plan)
 
 
 @app.command()

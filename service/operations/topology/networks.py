@@ -13,7 +13,7 @@ from service.operations.paging import Page, Window
 from service.operations.transaction.draft import Draft
 from service.operations.transaction.state import Networks, StoredNetwork, View
 from service.store.db.queues import read_marks, read_retiring
-from service.store.db.reader import FlowFilter, Summary
+from service.store.db.reader import FlowFilter, Reader, Summary
 
 
 def delete_network(network: StoredNetwork, *, force: bool) -> None:
@@ -56,13 +56,15 @@ class LinkQueues(NamedTuple):
 
 def queues_on_link(network: StoredNetwork, link_id: str, window: Window) -> LinkQueues:
     with network.read() as (reader, view):
-        snapshot, network_id, now = view.snapshot, view.head.network_id, clock.now()
-        link = find_link(snapshot.topology, link_id)
-        found = reader.flows(network_id, FlowFilter(link=link_id), window.after, window.lookahead)
-        retiring = read_retiring(reader.connection, network_id, now, link_id)
-        marks = (
-            read_marks(reader.connection, network_id, link_id).get(link_id, Marks()) if retiring else Marks()
-        )
+        return read_queues(reader, view, link_id, window, clock.now())
+
+
+def read_queues(reader: Reader, view: View, link_id: str, window: Window, now: float) -> LinkQueues:
+    snapshot, network_id = view.snapshot, view.head.network_id
+    link = find_link(snapshot.topology, link_id)
+    found = reader.flows(network_id, FlowFilter(link=link_id), window.after, window.lookahead)
+    retiring = read_retiring(reader.connection, network_id, now, link_id)
+    marks = read_marks(reader.connection, network_id, link_id).get(link_id, Marks()) if retiring else Marks()
     row = snapshot.load[snapshot.topology.link_index[link_id]]
     if row["flows"]:
         marks = marks._replace(least_rate=float(row["least_rate"]))

@@ -1,0 +1,1 @@
+"""What to program on one device."""
