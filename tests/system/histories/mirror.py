@@ -2,11 +2,10 @@
 
 from copy import deepcopy
 
-from api_schemas import FlowRequest, FlowTiming
+from api_schemas import FlowRequest, FlowTiming, Link, Node
 from tests.support.api import ok
 
 ROUTING = ("status", "reason_code", "reason", "expires_at", *FlowTiming.model_fields)
-LEFT_OUT_IF_NULL = ("circuit", "source_port", "target_port")
 SETTINGS = {"mtu_bytes": 1500, "default_slack": None, "switch_time_ms": None, "class_per_hop": True}
 
 
@@ -25,15 +24,23 @@ def as_logged(flow):
     }
 
 
+def _left_out(model):
+    """Listings leave out some fields while they are unset. Events state them."""
+    fields = model.model_fields.items()
+    return {name: field.get_default(call_default_factory=True) for name, field in fields if field.exclude_if}
+
+
 def as_changed(state):
     """The listings, in the terms of events."""
     load = ("id", "reserved_bps", "free_bps", "flows", "reservable_limit_bps")
     settings = {name: state.topology[name] for name in SETTINGS}
     return {
         "network": {None: settings},
-        "node": {node["id"]: {k: v for k, v in node.items() if k != "id"} for node in state.nodes},
+        "node": {
+            node["id"]: _left_out(Node) | {k: v for k, v in node.items() if k != "id"} for node in state.nodes
+        },
         "link": {
-            link["id"]: dict.fromkeys(LEFT_OUT_IF_NULL)
+            link["id"]: _left_out(Link)
             | {k: v for k, v in link.items() if k not in load}
             | {"reservable_bps": link["reservable_limit_bps"]}
             for link in state.links
