@@ -11,25 +11,26 @@ from tests.simulation.packets.history import KINDS, ClassHistory, History
 from tests.simulation.packets.lab import simulated_time
 
 FIGURES = ("hops", "late", "over_bound", "dropped")
-HOPS = {History: 2_000_000, ClassHistory: 500_000}
-"""For each kind of history."""
+SIZES = {History: (2_000_000, 15), ClassHistory: (500_000, 2)}
+"""The packet-hops for each kind of history, and its longest pause in seconds."""
 
 
 def run(quick: bool) -> None:
     faults = 0
     with TemporaryDirectory() as folder, simulated_time(f"sqlite:///{folder}/packets.db") as server:
         for kind, make in KINDS.items():
+            hops, pause = SIZES[make]
             totals, changes, worst = Counter(), 0, 0.0
             for seed in count(100):
                 history = make(server, f"{kind}-{seed}".replace("+", "-"), kind, seed)
-                history.play(60, pauses=(0.001, 0.02, 0.1, 0.4, 15))
+                history.play(60, pauses=(0.001, 0.02, 0.1, 0.4, pause))
                 totals.update({figure: history.total(figure) for figure in FIGURES})
                 changes += history.done.total()
                 worst = max([worst, *(route.worst_over_bound for route in history.network.routes)])
                 for fault in history.faults():
                     faults += 1
                     print(f"{kind}, seed {seed}: {fault}", flush=True)
-                if totals["hops"] >= HOPS[make] / (10 if quick else 1):
+                if totals["hops"] >= hops / (10 if quick else 1):
                     break
             print(
                 f"{kind}: {totals['hops']:,} packet-hops over {changes:,} steps: {totals['late']} late,"
