@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -143,7 +144,12 @@ SEEDS = {
     **{format: write_topology(SMALL, format) for format in ("json", "csv", "ietf")},
     "yaml": b"nodes:\n- id: a\n  lat: 1\n- {id: b}\nlinks:\n- source: a\n  target: b\n  tags: [x]\n",
     "onos": b'{"links": [{"src": {"device": "a", "port": "1"}, "dst": {"device": "b", "port": "2"},'
-    b' "state": "ACTIVE", "annotations": {"bandwidth": "10", "latency": "5", "metric": "2"}}]}',
+    b' "state": "ACTIVE", "annotations": {"bandwidth": "10", "latency": "5", "metric": "2",'
+    b' "delay": "1", "srlg": "a", "length_km": 3}}]}',
+    "ietf optical": (Path(__file__).parents[1] / "cases/files/openroadm.json").read_bytes(),
+    "node-link": b'{"directed": 0, "nodes": [{"id": 0, "state": "up"}, {"id": 1}], "links": [{"source": 0,'
+    b' "target": 1, "length": "3 km", "srlg": 7, "circuit": "c", "src_port": 1, "dst_port": 2, "oneway": 0,'
+    b' "classes": "1 ms", "enabled": true, "tags": "t", "LinkStatus": "planned", "more": {"rtt": [1]}}]}',
     "ryu": b'[{"src": {"dpid": "01", "port_no": "0a"}, "dst": {"dpid": "02", "port_no": "0b"}}]',
     "kytos": json.dumps(samples.kytos()).encode(),
     "sndlib": samples.SNDLIB_NATIVE.encode(),
