@@ -12,6 +12,7 @@ ImportFormat = Literal[
     "gml",
     "node-link",
     "ietf",
+    "frr",
     "onos",
     "ryu",
     "kytos",

@@ -13,6 +13,7 @@ from service.formats.errors import FormatError
 from service.formats.topology import ImportOptions, ietf, read_topology, table, write_topology
 from service.formats.topology.table_cells import from_cell, list_from_cell, list_to_cell, to_cell
 from tests.support import samples
+from tests.support.te_databases import cable, te_database
 from tests.support.workbooks import workbook
 
 NAMES = [
@@ -151,6 +152,7 @@ SEEDS = {
     b' "target": 1, "length": "3 km", "srlg": 7, "circuit": "c", "src_port": 1, "dst_port": 2, "oneway": 0,'
     b' "classes": "1 ms", "enabled": true, "tags": "t", "LinkStatus": "planned", "more": {"rtt": [1]}}]}',
     "ryu": b'[{"src": {"dpid": "01", "port_no": "0a"}, "dst": {"dpid": "02", "port_no": "0b"}}]',
+    "frr": json.dumps(te_database(cable(1, 2), cable(1, 3))).encode(),
     "kytos": json.dumps(samples.kytos()).encode(),
     "sndlib": samples.SNDLIB_NATIVE.encode(),
     "sndlib xml": samples.SNDLIB_XML.encode(),

@@ -32,6 +32,7 @@ _MODULES: dict[Format, str] = {
     "gml": "gml",
     "kytos": "kytos",
     "ietf": "ietf",
+    "frr": "frr",
     "onos": "onos",
     "ryu": "ryu",
     "node-link": "node_link",

@@ -13,6 +13,7 @@ Format = Literal[
     "gml",
     "node-link",
     "ietf",
+    "frr",
     "onos",
     "ryu",
     "kytos",

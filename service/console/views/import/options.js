@@ -4,7 +4,7 @@ import { Field, html } from "../../lib/ui.js";
 import { parseRate, parseTime } from "../../lib/units.js";
 
 const FORMATS = [["", "Tell from the content"], ["graphml", "GraphML"], ["gml", "GML"], ["node-link", "Node-link JSON"], ["ietf", "RFC 8345 or 8795"],
-  ["onos", "ONOS"], ["ryu", "Ryu"], ["kytos", "Kytos"], ["sndlib", "SNDlib"], ["containerlab", "containerlab"],
+  ["frr", "FRR"], ["onos", "ONOS"], ["ryu", "Ryu"], ["kytos", "Kytos"], ["sndlib", "SNDlib"], ["containerlab", "containerlab"],
   ["csv", "CSV"], ["xlsx", "Excel workbook"], ["json", "Pathbound JSON"], ["yaml", "Pathbound YAML"]];
 
 export const OPTIONS = {
