@@ -32,12 +32,14 @@ class Imports(Area):
         sheet: str | None = None,
         direction: Literal["one-way", "both"] | None = None,
         network_id: str | None = None,
+        merge: bool = False,
         force: bool = False,
         dry_run: bool = False,
     ) -> ImportReport:
         """Create or replace a topology from a file's content, or from the `topohub` network of that name.
 
         Flows and patched attributes stay. Only with `force` may the new topology take flows down.
+        With `merge` nothing is removed: a link that the file lacks goes down.
         """
         return self._session.call(
             ImportReport,
@@ -56,6 +58,7 @@ class Imports(Area):
             sheet=sheet,
             direction=direction,
             network_id=network_id,
+            merge=merge or None,
             force=force or None,
             dry_run=dry_run or None,
         )

@@ -18,6 +18,8 @@ class Patch(NamedTuple):
     values: Mapping[str, Any]
     """By the model's names."""
     clear_overrides: bool = False
+    learned: bool = False
+    """From the network itself, and not from an operator: it yields to overrides, and makes none."""
 
 
 class Editor:
@@ -79,7 +81,7 @@ class Editor:
     def patch_link(self, link_id: str, patch: Patch, place: str = "") -> None:
         link = _patched(find("link", self._links, link_id, place), patch, place)
         self._check_ends(link, place)
-        if (patch.values.get("reservable_limit") or 0) > link.capacity:
+        if not patch.learned and (patch.values.get("reservable_limit") or 0) > link.capacity:
             message = f"must not exceed the capacity of link {link_id!r}, {link.capacity} bit/s"
             raise InvalidRequest(f"{place}reservable_bps", message)
         old = self._links[link_id]
@@ -253,7 +255,20 @@ def _is_there(kind: str, known: Mapping[str, Element], element: Element) -> bool
     return existing is not None
 
 
+def _with_learned(element: Element, values: Mapping[str, Any]) -> Element:
+    """No override keeps up what has failed. One that says `up` ends, so that the status can come back."""
+    overrides = element.overrides
+    taken = {name: value for name, value in values.items() if name not in overrides}
+    if values.get("status") == "down":
+        taken["status"] = "down"
+        if element.status == "up":
+            overrides = tuple(name for name in overrides if name != "status")
+    return replace(element, overrides=overrides, **taken)
+
+
 def _patched(element: Element, patch: Patch, place: str) -> Element:
+    if patch.learned:
+        return _with_learned(element, patch.values)
     changed: dict[str, Any] = {
         name: value for name, value in patch.values.items() if getattr(element, name) != value
     }

@@ -2,8 +2,8 @@
 
 import typer
 
-from service.cli.topology import budgets, changes, imports, links, networks, nodes
+from service.cli.topology import budgets, changes, imports, links, networks, nodes, sync
 
 app = typer.Typer()
-for _part in (networks, nodes, links, changes, budgets, imports):
+for _part in (networks, nodes, links, changes, budgets, imports, sync):
     app.add_typer(_part.app)

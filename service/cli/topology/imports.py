@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -26,6 +26,9 @@ from service.cli.topology.networks import Force, Name, Topohub
 from service.cli.topology.report import print_effects, print_report
 from service.model.schedulers import SchedulerName
 
+if TYPE_CHECKING:
+    from api_schemas import ImportReport
+
 app = typer.Typer()
 
 _FLAGS = {
@@ -44,12 +47,12 @@ _Export = Literal["json", "graphml", "csv", "ietf"]
 _BY_SUFFIX: dict[str, _Export] = {".json": "json", ".graphml": "graphml", ".xml": "graphml", ".csv": "csv"}
 
 
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
     return _PARAMETERS.sub(lambda found: _FLAGS[found[0]], message)
 
 
 @contextmanager
-def _naming_flags(file: Path | None, as_json: bool) -> Iterator[None]:
+def naming_flags(file: Path | str | None, as_json: bool) -> Iterator[None]:
     """Reword a refusal for the command line. JSON stays as the server sent it."""
     from api_schemas import ProblemError
 
@@ -57,7 +60,7 @@ def _naming_flags(file: Path | None, as_json: bool) -> Iterator[None]:
         yield
     except ProblemError as error:
         if not as_json:
-            detail = re.sub("^body: ", lambda _: f"{file}: ", _with_flags(error.problem.detail))
+            detail = re.sub("^body: ", lambda _: f"{file}: ", with_flags(error.problem.detail))
             error.problem = error.problem.model_copy(update={"detail": detail, "errors": None})
         raise
 
@@ -74,6 +77,7 @@ def import_topology(
             "gml",
             "node-link",
             "ietf",
+            "frr",
             "onos",
             "ryu",
             "kytos",
@@ -120,7 +124,7 @@ def import_topology(
     """
     if (file is None) == (topohub is None):
         fail("give the network's name, then either a file or --topohub", ExitCode.BAD_INPUT)
-    with connect(url, as_json) as client, _naming_flags(file, as_json):
+    with connect(url, as_json) as client, naming_flags(file, as_json):
         report = client.imports.load(
             name,
             None if file is None else read_bytes(file),
@@ -139,16 +143,22 @@ def import_topology(
             force=force,
             dry_run=dry_run,
         )
+    print_import(report, as_json)
+
+
+def print_import(report: ImportReport, as_json: bool) -> None:
     if as_json:
         print_json(report)
         return
     sizes = f"{count(report.nodes, 'node')}, {count(report.links, 'link')}"
-    typer.echo(f"{'Would import' if dry_run else 'Imported'} {report.name} from {report.format}: {sizes}.")
+    typer.echo(
+        f"{'Would import' if report.dry_run else 'Imported'} {report.name} from {report.format}: {sizes}."
+    )
     if report.changes:
         print_report(report, as_json=False)
     else:
         print_effects(report)
-    warn(map(_with_flags, report.warnings))
+    warn(map(with_flags, report.warnings))
 
 
 @app.command("export")

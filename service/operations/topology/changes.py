@@ -68,11 +68,16 @@ def replace_topology(
     `keep_overrides`, so that what an operator has patched on a link or node outlasts the new file.
     """
 
-    @cache  # a second try, under the lock, mostly finds the same topology
-    def revise(old: Topology) -> Topology:
-        return replacement(old, topology, keep_overrides=keep_overrides)
+    revise = partial(replacement, new=topology, keep_overrides=keep_overrides)
+    return revise_topology(network, revise, time_budget, force=force, dry_run=dry_run)
 
-    propose = partial(propose_topology, revise, time_budget, dry_run, force or dry_run)
+
+def revise_topology(
+    network: StoredNetwork, revise: _Revise, time_budget: float, *, force: bool, dry_run: bool
+) -> ChangeOutcome:
+    """As `replace_topology`, with what `revise` makes of the present topology, which may be empty."""
+    # A second try, under the lock, mostly finds the same topology.
+    propose = partial(propose_topology, cache(revise), time_budget, dry_run, force or dry_run)
     return carry_out(network, propose, dry_run=dry_run, create=True)
 
 

@@ -1,6 +1,8 @@
 """Topology files in and out, and what an import did to the operator's patches."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 
 import api_schemas as wire
@@ -10,6 +12,7 @@ from service.formats.topology import (
     Imported,
     ImportOptions,
     ietf,
+    read_sketch,
     read_topohub,
     read_topology,
     table,
@@ -18,7 +21,9 @@ from service.formats.topology import (
 from service.formats.topology.messages import examples
 from service.model.errors import InvalidRequest
 from service.model.network import Link, Node, Topology
-from service.operations.topology.changes import ChangeOutcome
+from service.operations.topology.changes import ChangeOutcome, revise_topology
+from service.operations.topology.merging import merged
+from service.operations.transaction.state import StoredNetwork
 
 _ADVICE = re.compile(rf"\bset ({'|'.join(field.name for field in fields(ImportOptions))})\b")
 _LOSSES = {"csv": table.losses, "ietf": ietf.losses}
@@ -30,12 +35,39 @@ def read_import(content: bytes, topohub: str | None, options: ImportOptions) -> 
         raise InvalidRequest("topohub", "takes the place of a file; send one or the other")
     if topohub is not None and options.format != "auto":
         raise InvalidRequest("format", "is that of a file; leave it out with topohub")
+    with _refusals("body" if topohub is None else "topohub", options):
+        return read_topology(content, options) if topohub is None else read_topohub(topohub, options)
+
+
+def merge_import(
+    network: StoredNetwork,
+    content: bytes,
+    options: ImportOptions,
+    time_budget: float,
+    *,
+    force: bool,
+    dry_run: bool,
+) -> tuple[ChangeOutcome, str, list[str]]:
+    """Merge a file into the network, or create it. With the outcome come the format and the warnings."""
+    with _refusals("body", options):
+        sketch, format = read_sketch(content, options)
+    warnings: list[str] = []
+
+    def revise(old: Topology) -> Topology:
+        with _refusals("body", options):
+            new, warnings[:] = merged(old, sketch, options)
+        return new
+
+    return revise_topology(network, revise, time_budget, force=force, dry_run=dry_run), format, warnings
+
+
+@contextmanager
+def _refusals(source: str, options: ImportOptions) -> Iterator[None]:
     if options.capacity_rule and options.default_capacity_bps is not None:
         raise InvalidRequest("capacity_rule", "takes the place of default_capacity_bps; give one of them")
     try:
-        return read_topology(content, options) if topohub is None else read_topohub(topohub, options)
+        yield
     except FormatError as error:
-        source = "body" if topohub is None else "topohub"
         refusal = InvalidRequest(source, error.detail)
         if asked := {found[1]: line for line in error.detail.split("\n") if (found := _ADVICE.search(line))}:
             refusal.detail = error.detail

@@ -27,8 +27,9 @@ from service.api.topology import convert, examples
 from service.formats.tabular import DecimalMark
 from service.formats.topology.sketch import CapacityRule, Direction, ImportOptions
 from service.formats.wire import parse_topology
+from service.model.errors import InvalidRequest
 from service.operations.topology.changes import replace_topology
-from service.operations.topology.imports import override_warnings, read_import, write_export
+from service.operations.topology.imports import merge_import, override_warnings, read_import, write_export
 
 router = APIRouter(prefix="/v1/networks/{network}", route_class=StrictQueryRoute, tags=["Networks"])
 
@@ -113,26 +114,33 @@ def import_topology(
     topohub: Annotated[
         Id | None, Query(description="In place of a file: a network such as `sndlib/abilene`.")
     ] = None,
+    merge: Annotated[
+        bool,
+        Query(description="Remove nothing. What the file omits stays, but a link that it lacks goes down."),
+    ] = False,
     force: Annotated[bool, Query(description="Let the flows that fit nowhere go down.")] = False,
     dry_run: DryRun = False,
 ) -> Response:
     """Create a network from a file, or replace its topology. Flows and patched attributes stay.
 
-    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, ONOS, Ryu, Kytos, SNDlib, containerlab, CSV, XLSX,
-    and Pathbound's JSON or YAML. Where a capacity or a delay is missing, `errors` names the option that
-    supplies it. Refused if a flow would go down. A file that is refused changes nothing.
+    Reads GraphML, GML, node-link JSON, RFC 8345 and 8795, FRR, ONOS, Ryu, Kytos, SNDlib, containerlab, CSV,
+    XLSX, and Pathbound's JSON or YAML. Where a capacity or a delay is missing, `errors` names the option
+    that supplies it. Refused if a flow would go down. A file that is refused changes nothing.
     """
-    imported = read_import(content, topohub, options)
-    stated = parse_topology(imported.topology)
-    outcome = replace_topology(
-        networks_of(request)[network],
-        stated,
-        time_budget(request),
-        force=force,
-        dry_run=dry_run,
-        keep_overrides=True,
-    )
-    notes = {"format": imported.format, "warnings": imported.warnings + override_warnings(stated, outcome)}
+    stored, budget = networks_of(request)[network], time_budget(request)
+    if merge:
+        if topohub is not None:
+            raise InvalidRequest("merge", "takes a file, and not topohub")
+        outcome, format, warnings = merge_import(
+            stored, content, options, budget, force=force, dry_run=dry_run
+        )
+        stated = outcome.snapshot.topology
+    else:
+        topology, warnings, format = read_import(content, topohub, options)
+        stated = parse_topology(topology)
+        outcome = replace_topology(stored, stated, budget, force=force, dry_run=dry_run, keep_overrides=True)
+        warnings += override_warnings(stated, outcome)
+    notes = {"format": format, "warnings": warnings}
     status = 201 if outcome.created and not dry_run else 200
     return respond(ImportReport, vars(convert.replaced(network, stated, outcome)) | notes, status)
 
