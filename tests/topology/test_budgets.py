@@ -4,6 +4,7 @@ Links have 1 Gbit/s, so a class with a budget of D holds ⌊(D·10⁹ − 12,000
 """
 
 import json
+from datetime import datetime
 
 import pytest
 
@@ -106,6 +107,17 @@ def test_the_flows_in_place_are_the_sample_and_are_handed_over(client):
     assert old["delay_bound_ms"] < new["delay_bound_ms"] <= 12
     assert len(ok(client.get(f"{net}/links/bc/schedule"))["retiring"]) == 1
     assert_clean_audit(client, net, 1)
+
+
+def test_flows_of_a_full_class_pause_while_their_old_packets_leave(client, net, stopped_clock):
+    ok(client.post(f"{net}/batches", json={"flows": [request()] * fits(0.5)}), 201)
+    found = choose(client, net, apply=True)
+    pauses = [
+        datetime.fromisoformat(each["usable_from"]) - datetime.fromisoformat(each["switch_by"])
+        for each in ok(client.get(f"{net}/flows"))["items"]
+    ]
+    assert found.paused == len(pauses) == fits(0.5)
+    assert found.longest_pause_ms == pytest.approx(max(pauses).total_seconds() * 1000, abs=0.002)
 
 
 def test_a_tight_flow_in_place_keeps_a_class_that_the_sample_does_not_need(client, net):

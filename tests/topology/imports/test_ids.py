@@ -124,6 +124,8 @@ def test_every_route_takes_them(http, walk):
             == name
         )
         walk("DELETE", f"~/{kind}/{{name}}", name)
+    walk("PATCH", "~/links/{id}", link, {"scheduler": "priority"})
+    assert walk("POST", "~/class-budgets", body={"classes": 1, "offered": 10, "apply": True})["applied"]
     walk("DELETE", "~/flows/{id}", held)
     walk("DELETE", "~", force=True)
 
