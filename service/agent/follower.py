@@ -4,10 +4,13 @@ No event is interpreted, so none can be missed. While the server is away the rou
 the last configuration's timers still run.
 """
 
+import threading
 import time
 from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import partial
 from math import inf
-from typing import NoReturn
+from queue import Empty, SimpleQueue
 
 from api_schemas import Client, ClientError, ProblemError
 from api_schemas.devices import LinuxConfig, NodeConfig
@@ -17,7 +20,9 @@ from service.formats.linux.installed import Installed, path_key
 
 _RECHECK_S = 10.0
 """How soon what was lost without an event comes back, as an interface's routes are when it flaps."""
-_RETRY_S = 1.0
+_RETRY_S, _LEAST_WAIT_S = 1.0, 0.02
+
+Say = Callable[[str], None]
 
 
 class Settling:
@@ -58,47 +63,68 @@ class Agent:
         ]
         return plan
 
-    def follow(self, client: Client, network: str, node: str, say: Callable[[str], None]) -> NoReturn:
-        """Raises only if the first reading fails."""
-        config, applied, said, due = client.nodes.config(network, node), None, set[str](), 0.0
-        notes, outage = list[str](), list[str]()
-        while True:
+    def follow(self, client: Client, network: str, node: str, say: Say, stop: threading.Event) -> None:
+        """Until `stop` is set. Raises if the first reading fails."""
+        config, readings = client.nodes.config(network, node), SimpleQueue[NodeConfig]()
+        reader = partial(_watch, client, network, config, readings.put, say, stop)
+        (watching := threading.Thread(target=reader, daemon=True)).start()
+        applied, said, due = None, list[str](), 0.0
+        while not stop.is_set() and watching.is_alive():
             if (content := _content(config)) != applied or time.time() >= due:
                 notes, due = self._apply(config)
                 if content != applied:
                     say(f"Revision {config.revision}: {len(config.paths)} paths")
-                applied = content
-            for note in [*notes, *outage]:
-                if note not in said:
-                    say(note)
-            said = {*notes, *outage}
-            try:
-                if not outage:
-                    wait = min(max(0.0, due - time.time()), _RECHECK_S)
-                    client.events.poll(network, config.revision, limit=1, wait_s=round(wait, 3))
-            except ClientError:
-                time.sleep(0.05)  # whether the log was trimmed or the server is away, the reading will tell
-            try:
-                config, outage = client.nodes.config(network, node), []
-            except ClientError as error:
-                outage = [f"Keeping what is programmed, and trying again: {error}"]
-                if isinstance(error, ProblemError) and error.problem.status == 404:
-                    config, outage = nothing(node), [f"Removing what was programmed: {error}"]
-                time.sleep(min(max(0.05, due - time.time()), _RETRY_S))
+                for note in notes:
+                    if note not in said:
+                        say(note)
+                applied, said = content, notes
+            with suppress(Empty):
+                config = readings.get(timeout=min(max(0.0, due - time.time()), _RETRY_S))
+                while True:  # only the latest matters
+                    config = readings.get_nowait()
 
     def _apply(self, config: NodeConfig) -> tuple[list[str], float]:
         """What to tell the operator, and when to apply it again."""
         try:
-            plan = self.plan(config)
+            plan = self.plan(config.model_copy(update={"changes_at": None}))  # that one is for `_watch`
         except KernelError as error:
             return [f"Failed: {error}"], time.time() + _RETRY_S
-        failures, now = self._kernel.apply(plan.commands), time.time()
-        due = now + (_RETRY_S if failures else _RECHECK_S)
-        if plan.changes_at:
-            due = min(due, max(plan.changes_at.timestamp(), now + 0.01))
-        if config.changes_at and config.changes_at.timestamp() < now - _RETRY_S:
-            due = now + _RETRY_S  # the server is away, or its clock is behind
+        failures = self._kernel.apply(plan.commands)
+        due = time.time() + (_RETRY_S if failures else _RECHECK_S)
+        due = min(due, plan.changes_at.timestamp()) if plan.changes_at else due
         return [*remarks(plan), *(f"Failed: {failure}" for failure in failures)], due
+
+
+def _watch(
+    client: Client,
+    network: str,
+    config: NodeConfig,
+    take: Callable[[NodeConfig], None],
+    say: Say,
+    stop: threading.Event,
+) -> None:
+    """On a thread of its own, so that a server that hangs holds up no handover."""
+    outage = ""
+    while not stop.wait(_RETRY_S if outage else 0.0):
+        wait = config.changes_at.timestamp() - time.time() if config.changes_at else inf
+        try:
+            if not outage:
+                wait = round(min(max(_LEAST_WAIT_S, wait), _RECHECK_S), 3)
+                client.events.poll(network, config.revision, limit=1, wait_s=wait)
+        except ClientError:
+            stop.wait(_LEAST_WAIT_S)  # whether the log was trimmed or the server is away, the reading tells
+        if stop.is_set():
+            return
+        before = outage
+        try:
+            config, outage = client.nodes.config(network, config.node), ""
+        except ClientError as error:
+            outage = f"Keeping what is programmed, and trying again: {error}"
+            if isinstance(error, ProblemError) and error.problem.status == 404:
+                config, outage = nothing(config.node), f"Removing what was programmed: {error}"
+        if outage != before:
+            say(outage or "The server answers again")
+        take(config)
 
 
 def nothing(node: str) -> NodeConfig:

@@ -21,11 +21,11 @@ class Kernel:
         """What is ours, and which of these interfaces exist."""
         installed, existing = Installed(), set(interfaces)
         existing &= {link["ifname"] for link in json.loads(self.call(["ip", "-j", "link", "show"]))}
-        for qdisc in json.loads(self.call(["tc", "-j", "qdisc", "show"])):
-            if qdisc["dev"] in existing and qdisc.get("root") and qdisc["handle"] == f"{HANDLE}:":
-                listing = self.call(["tc", "class", "show", "dev", qdisc["dev"]])
+        for name in sorted(existing):
+            if f"qdisc htb {HANDLE}: root" in self.call(["tc", "qdisc", "show", "dev", name, "root"]):
+                listing = self.call(["tc", "class", "show", "dev", name])
                 numbers = re.findall(rf"^class htb {HANDLE}:(\w+)", listing, re.MULTILINE)
-                installed.classes[qdisc["dev"]] = {int(number, 16) for number in numbers}
+                installed.classes[name] = {int(number, 16) for number in numbers}
         if f"table ip {TABLE}" in self.call(["nft", "list", "tables"]).splitlines():
             installed.read_table(self.call(["nft", "-nn", "list", "table", "ip", TABLE]))
         for rule in json.loads(self.call(["ip", "-N", "-j", "-4", "rule", "show"])):

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import shlex
+import threading
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -67,7 +69,8 @@ def agent(
             if not (once or remove or dry_run):
                 kernel.read(interfaces)  # without the tools or the right to use them, fail now
                 follower = Agent(kernel, interfaces, (_SETTLE_MS if settle is None else settle) / 1000)
-                follower.follow(client, network, node, lambda line: typer.echo(line, err=True))
+                follower.follow(client, network, node, partial(typer.echo, err=True), threading.Event())
+                fail("the agent can no longer follow the server")
             config = nothing(node) if remove else client.nodes.config(network, node)
             plan = Agent(kernel, interfaces).plan(config)
             if dry_run:
