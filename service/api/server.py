@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import socket
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
@@ -20,6 +21,8 @@ from service.operations.jobs.runner import Runner
 _STALLED_SECONDS = 2
 _YOUNG_OBJECTS = 7_000
 """Between garbage collections. Requests under way hold more than Python's 700, and none of it is garbage."""
+_TURN_SECONDS = 0.0005
+"""How long a busy thread keeps the interpreter from others. A small request has to wait for it many times."""
 
 
 class _Server(uvicorn.Server):
@@ -76,6 +79,7 @@ def serve(settings: Settings, application: Callable[[Settings], FastAPI] = creat
         gc.collect()
         gc.freeze()  # the libraries stay for good, so later collections need not walk them
         gc.set_threshold(_YOUNG_OBJECTS, 1)
+        sys.setswitchinterval(_TURN_SECONDS)
         with _explaining_address(settings):
             listener.listen(config.backlog)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
