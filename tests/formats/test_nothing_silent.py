@@ -302,12 +302,27 @@ def test_an_unknown_format_is_told_just_that(content):
             "line 2",
         ),
         (sheet(status="broken"), "line 2, column 'status': 'broken' is not up, down or draining"),
-        (sheet(length_km=-4), "line 2, column 'length_km': '-4' is no length"),
         (sheet(classes="1; 2"), "line 2, column 'classes': '1' needs a unit"),
         (ietf(**{"operational-state": "odd"}), r"link\[0\].operational-state: 'odd' is not inService"),
     ],
-    ids=range(21),
+    ids=range(20),
 )
 def test_a_refusal_gives_the_place_and_the_cause(content, message):
     with pytest.raises(FormatError, match=message):
         read(content.read_text() if isinstance(content, Path) else content)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "says"),
+    [
+        ("Distance", "460", "'460' has no unit"),
+        ("length_km", "-4", "'-4' is no length"),
+        ("length_km", "long", "'long'"),
+        ("oper status", "odd", "'odd' is not up, down or draining"),
+        ("bidirectional", "maybe", "'maybe' is not yes or no"),
+    ],
+)
+def test_a_column_that_may_mean_something_else_is_the_first_warning_and_refuses_nothing(column, cell, says):
+    links, warnings = read(f"source,target,delay_ms,colour,{column}\na,b,3,red,{cell}\n")
+    assert (links[0].delay_ms, links[0].status) == (3, "up")
+    assert f"line 2, column '{column}'" in warnings[0] and says in warnings[0]

@@ -35,8 +35,8 @@ def read(source: Source, options: ImportOptions) -> Sketch:
     settings = TableOptions(encoding=options.encoding, decimal=options.decimal, sheet=options.sheet)
     table = read_table(source.content, is_header, _EXAMPLE, settings)
     columns = find_columns(table)
-    values = read_columns(table, columns)
-    sketch = Sketch(warnings=list(table.warnings))
+    values, unreadable = read_columns(table, columns)
+    sketch = Sketch(warnings=[*unreadable, *table.warnings])
     unread = (heading for at, heading in enumerate(table.header) if at not in columns.values())
     sketch.unused.add("column", unread, renamable=True)
     nodes: dict[str, _Row] = {}

@@ -11,6 +11,7 @@ from service.formats.tabular import Table, fold, read_numbers, read_rates, split
 from service.formats.tabular.numbers import MISSING
 from service.formats.tabular.table import shown
 from service.formats.topology.geography import KILOMETRES
+from service.formats.topology.messages import counted
 from service.formats.topology.speeds import find_speed
 from service.formats.topology.table_cells import classes_from_cell, from_cell, list_from_cell, name_from_cell
 from service.formats.topology.table_headings import spelled_out
@@ -28,11 +29,27 @@ _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanosecon
 _LABEL = re.compile(r"[a-z]+[- ]?\d*c?|\d+ ?[x×*].+|[\d.]+ ?(?:g[a-z]* ?e|[mg]b)", re.IGNORECASE)
 
 
-def read_columns(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
-    """By field, with None for an empty cell."""
+def read_columns(table: Table, columns: dict[str, int]) -> tuple[dict[str, list[Any]], list[str]]:
+    """By field, with None for an empty cell; and warnings of the lengths and states that cannot be read.
+
+    Those columns may mean something else, such as a state of a country, so they refuse no file.
+    """
+    warnings: list[str] = []
     numeric = {field: at for field, at in columns.items() if field.rpartition(".")[2] in _NUMBERS}
-    values = {field: _texts(table, field, at) for field, at in columns.items() if field not in numeric}
-    table = _without_labels(table, [columns[field] for field in _RATES if field in columns])
+    values = {
+        field: _texts(table, field, at, warnings) for field, at in columns.items() if field not in numeric
+    }
+    try:
+        return values | _numbers(table, numeric), warnings
+    except FormatError as error:
+        if numeric.pop("length_km", None) is None:
+            raise
+        return values | _numbers(table, numeric), [f"ignored all lengths: {error.detail}", *warnings]
+
+
+def _numbers(table: Table, numeric: dict[str, int]) -> dict[str, list[Any]]:
+    values = {}
+    table = _without_labels(table, [numeric[field] for field in _RATES if field in numeric])
     numbers, own_units = read_numbers(table, list(numeric.values()))
     for place, (field, column) in enumerate(numeric.items()):
         cells = [
@@ -56,7 +73,7 @@ def _without_labels(table: Table, rates: list[int]) -> Table:
     return replace(table, columns=columns)
 
 
-def _texts(table: Table, field: str, column: int) -> list[Any]:
+def _texts(table: Table, field: str, column: int, warnings: list[str]) -> list[Any]:
     cells, kind = table.columns[column], field.partition(":")[0].rpartition(".")[2]
     if kind in ("circuit", *PORTS):
         return list(map(name_from_cell, cells))
@@ -64,11 +81,19 @@ def _texts(table: Table, field: str, column: int) -> list[Any]:
         return [from_cell(cell) or None for cell in cells]
     name = squashed(split_unit(table.header[column])[0])
     values: dict[str, Any] = {}
+    faults = []
     for cell in dict.fromkeys(cells):
         try:
             values[cell] = None if fold(cell) in MISSING else _value(kind, name, cell)
         except FormatError as error:
-            raise table.refuse(cells.index(cell), column, error.detail) from None
+            fault, values[cell] = table.refuse(cells.index(cell), column, error.detail), None
+            if not field.startswith(("status:", "way:")) or name in ("status", "state"):
+                raise fault from None
+            faults.append(fault)
+    if faults:
+        warnings.append(
+            f"ignored {counted(len(faults), 'value')} of a column, the first at {faults[0].detail}"
+        )
     return [values[cell] for cell in cells]
 
 

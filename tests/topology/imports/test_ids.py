@@ -65,6 +65,9 @@ def test_every_route_takes_them(http, walk):
     assert [each["id"] for each in walk("GET", "~/flows", link=link, **ends)["items"]] == [held]
     assert walk("GET", "~/links/{id}/schedule", link)["items"][0]["flow"] == held
     walk("POST", "~/batches", body={"flows": [flow(id=spare, **ends)]})
+    columns = ("source", "destination", "rate_bps", "burst_bytes", "deadline_ms")
+    walk("POST", "~/batches/import", body=sheet(columns, (a, b, 10**6, 1500, 100)), dry_run=True)
+    walk("GET", "~/nodes/{id}/config", a)
     walk("POST", "~/reoptimizations", body={})
     walk("POST", "~/changes", body={"patch_links": {link: {"igp_metric": 2}}})
     assert link in [each["id"] for each in walk("POST", "~/failure-sweeps", body={})["failures"]]
