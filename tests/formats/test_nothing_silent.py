@@ -313,16 +313,18 @@ def test_a_refusal_gives_the_place_and_the_cause(content, message):
 
 
 @pytest.mark.parametrize(
-    ("column", "cell", "says"),
+    ("column", "good", "bad", "status"),
     [
-        ("Distance", "460", "'460' has no unit"),
-        ("length_km", "-4", "'-4' is no length"),
-        ("length_km", "long", "'long'"),
-        ("oper status", "odd", "'odd' is not up, down or draining"),
-        ("bidirectional", "maybe", "'maybe' is not yes or no"),
+        ("Distance", "460", "far", "up"),
+        ("length_km", "460", "-4", "up"),
+        ("length_km", "460", "long", "up"),
+        ("oper status", "down", "odd", "down"),
+        ("bidirectional", "yes", "maybe", "up"),
     ],
 )
-def test_a_column_that_may_mean_something_else_is_the_first_warning_and_refuses_nothing(column, cell, says):
-    links, warnings = read(f"source,target,delay_ms,colour,{column}\na,b,3,red,{cell}\n")
-    assert (links[0].delay_ms, links[0].status) == (3, "up")
-    assert f"line 2, column '{column}'" in warnings[0] and says in warnings[0]
+def test_a_column_that_may_mean_something_else_is_the_first_warning_and_refuses_nothing(
+    column, good, bad, status
+):
+    links, warnings = read(f"source,target,delay_ms,colour,{column}\na,b,3,red,{good}\nb,c,3,red,{bad}\n")
+    assert (links[0].delay_ms, links[0].status, links[-1].status) == (3, status, "up")
+    assert f"column '{column}'" in warnings[0]
