@@ -91,6 +91,9 @@ from api_schemas.interdomain import PullRequest as PullRequest
 from api_schemas.jobs import Job as Job
 from api_schemas.jobs import JobSummary as JobSummary
 from api_schemas.lengths import AtMost as AtMost
+from api_schemas.pcep import PcepPath as PcepPath
+from api_schemas.pcep import PcepRefusal as PcepRefusal
+from api_schemas.pcep import PcepSession as PcepSession
 from api_schemas.rebalances import Application as Application
 from api_schemas.rebalances import Mm1Model as Mm1Model
 from api_schemas.rebalances import PathMultiplier as PathMultiplier

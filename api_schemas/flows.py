@@ -56,6 +56,11 @@ class FlowRequest(Request):
     exclude_links: Names = Field(default_factory=list)
     exclude_nodes: Names = Field(default_factory=list)
     max_hops: Annotated[int, Field(ge=1, le=1_000_000), NUMBER] | None = None
+    max_labels: Annotated[int, Field(ge=1, le=255), NUMBER] | None = Field(
+        default=None,
+        description="Pin the path by adjacency SIDs: at most this many, and at most the source's"
+        " `max_sid_depth`. If the source has a PCEP session, the path is set up there.",
+    )
     exclude_srlgs: Names = Field(default_factory=list)
     require_tags: Labels = Field(default_factory=list, description="Every link must have all of these.")
     exclude_tags: Labels = Field(default_factory=list, description="No link may have any of these.")
@@ -133,6 +138,7 @@ class Path(Response):
     exclude_links: list[str]
     exclude_nodes: list[str]
     max_hops: int | None
+    max_labels: int | None = None
     exclude_srlgs: list[str]
     require_tags: list[str]
     exclude_tags: list[str]

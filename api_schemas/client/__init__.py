@@ -19,6 +19,7 @@ from api_schemas.client.imports import Imports
 from api_schemas.client.interdomain import Interdomain
 from api_schemas.client.jobs import Jobs
 from api_schemas.client.networks import Networks
+from api_schemas.client.pcep import Pcep
 from api_schemas.client.rebalances import Rebalances
 from api_schemas.client.session import Session
 from api_schemas.client.topology import Links, Nodes
@@ -70,6 +71,7 @@ class Client:
         self.batches = Batches(self._session)
         self.events = Events(self._session)
         self.imports = Imports(self._session)
+        self.pcep = Pcep(self._session)
 
     def health(self) -> Health:
         """Returns once the server can serve requests; raises before then."""

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
 
 from api_schemas import Health
-from service.api import access, console, limits, monitoring
+from service.api import access, console, limits, monitoring, pcep
 from service.api.announcements import routes as announcements
 from service.api.devices import routes as devices
 from service.api.events import routes as events
@@ -23,6 +23,7 @@ from service.api.rebalancing import routes as rebalancing
 from service.api.settings import Settings
 from service.api.topology import routes as topology
 from service.api.traffic import routes as traffic
+from service.pcep import listener
 from service.runtime import Runtime
 
 _DESCRIPTION = """Computes and reserves paths, with a rate on every link, that guarantee a flow's delay.
@@ -39,13 +40,20 @@ class _Application(FastAPI):
 def create_app(settings: Settings) -> FastAPI:
     """Returns once the database is migrated and the search is warm."""
     runtime = Runtime(settings)
+    routers = listener.open_listener(
+        runtime.networks, settings, settings.host, settings.time_budget_ms / 1000
+    )
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         try:
             await run_in_threadpool(runtime.start)
+            if routers:
+                routers.start()
             yield
         finally:
+            if routers:
+                routers.stop()
             runtime.stop()
 
     app = _Application(
@@ -65,7 +73,18 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.jobs = runtime.runner
     app.add_middleware(RawPathMiddleware)
     problems.install(app)
-    for feature in (flows, topology, devices, jobs, traffic, announcements, interdomain, rebalancing, events):
+    for feature in (
+        flows,
+        topology,
+        devices,
+        jobs,
+        traffic,
+        announcements,
+        interdomain,
+        rebalancing,
+        events,
+        pcep,
+    ):
         app.include_router(feature.router)
     console.install(app)
     for layer in (limits, access, monitoring):  # from the inside out

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic_settings import NoDecode
 
+from service.pcep.settings import PcepSettings
 from service.runtime import RuntimeSettings
 
 _HOST_NAME = re.compile(r"[a-z0-9_.-]+|[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*")
@@ -80,7 +81,7 @@ class MonitoringSettings(BaseModel):
     """How many networks, the oldest first, get series of their own in /metrics."""
 
 
-class Settings(RuntimeSettings, AccessSettings, LimitSettings, MonitoringSettings):
+class Settings(RuntimeSettings, AccessSettings, LimitSettings, MonitoringSettings, PcepSettings):
     model_config = RuntimeSettings.model_config  # not that of another base
 
     host: str = Field(default="127.0.0.1", min_length=1)

@@ -13,6 +13,7 @@ from service.cli import (
     flows,
     interdomain,
     jobs,
+    pcep,
     rebalancing,
     simulate,
     topology,
@@ -38,6 +39,7 @@ for feature in (
     interdomain,
     rebalancing,
     events,
+    pcep,
 ):
     app.add_typer(feature.app)
 

@@ -45,7 +45,7 @@ _HEADINGS = {
     field: {re.sub(r"_(?:bps|bytes|ms|s)$|_", "", field), *_SYNONYMS.get(field, "").split()}
     for field in (*_FIELDS, "period_ms", "frame_bytes", "frames")
 }
-_PLAIN_NUMBERS = ("max_hops", "priority", "slack", "frames")
+_PLAIN_NUMBERS = ("max_hops", "max_labels", "priority", "slack", "frames")
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1"), True),
     **dict.fromkeys(("false", "no", "n", "0"), False),

@@ -16,6 +16,7 @@ from service.model.delay import TOLERANCE, burst_delay, latency, meets
 from service.model.flow import Allocation, Flow, FlowRequest, Route, risks, shared_cables
 from service.model.network import Link, Topology
 from service.model.schedulers.drr import Round
+from service.model.segments import label_depth, segments
 from service.model.snapshot import Snapshot
 
 ViolationKind = Literal[
@@ -124,6 +125,8 @@ def check_path(topology: Topology, request: FlowRequest, allocation: Allocation)
         link = topology.links[index]
         if link.source != at or link.target in visited:
             return [Violation("broken_path", f"link {link_id!r} does not continue the path", link=link_id)]
+        if request.max_labels and link.adjacency_sid is None and not link.is_port:
+            return [Violation("link_unusable", f"link {link_id!r} has no adjacency SID", link=link_id)]
         if not request.allows(link):
             return [Violation("link_unusable", f"the flow excludes link {link_id!r}", link=link_id)]
         if rate < request.rate:
@@ -134,6 +137,8 @@ def check_path(topology: Topology, request: FlowRequest, allocation: Allocation)
         return [Violation("broken_path", f"the path ends at {at!r}")]
     if request.max_hops is not None and len(allocation.links) > request.max_hops:
         return [Violation("broken_path", f"the path has more than {request.max_hops} hops")]
+    if (depth := label_depth(topology, request)) and len(segments(topology, allocation.links)) > depth:
+        return [Violation("broken_path", f"the path takes more than {depth} labels")]
     if (
         request.waypoints
         and tuple(node for node in visited if node in request.waypoints) != request.waypoints

@@ -58,6 +58,8 @@ class FlowRequest:
     max_packet: int | None = None
     """None stands for the MTU."""
     match: Match | None = None
+    max_labels: int | None = None
+    """If set, every link of the path has an adjacency SID, and it takes at most this many of them."""
 
     def __post_init__(self) -> None:
         ranges.different("destination", self.destination, self.source)
@@ -74,6 +76,8 @@ class FlowRequest:
             ranges.at_least("slack", self.slack, under=1)
         if self.max_hops is not None:
             ranges.whole("max_hops", self.max_hops, 1, 10**6)
+        if self.max_labels is not None:
+            ranges.whole("max_labels", self.max_labels, 1, 255)
         if self.lease is not None:
             ranges.positive("lease_s", self.lease)
         if self.max_packet is not None:

@@ -20,6 +20,7 @@ from service.model.versions import Trail, patched
 
 LinkStatus = Literal["up", "down", "draining"]
 _BEST_TO_WORST = ("up", "draining", "down")
+_GROUPED_BY = attrgetter("srlgs", "tags", "adjacency_sid")
 
 SETTINGS = ("mtu", "default_slack", "switch_time", "class_per_hop")
 """A network's own, by their names in `Topology` and in its row."""
@@ -205,7 +206,7 @@ class Topology:
         gone, come = (Counter([link.scheduler for link in each.values()]) for each in (old, new))
         twin._count_schedulers(self._by_scheduler + come - gone)
         twin.trail = Trail(self.trail, [*new, *(-1 - index for index in new_nodes)])
-        if any((new[at].srlgs, new[at].tags) != (old[at].srlgs, old[at].tags) for at in new):
+        if any(_GROUPED_BY(new[at]) != _GROUPED_BY(old[at]) for at in new):
             twin._groups = {}
         if renamed := [at for at in new if new[at].circuit != old[at].circuit]:
             twin.cables = self.cables.renamed(twin.links, renamed)
@@ -250,6 +251,16 @@ class Topology:
         down, cables = {link.id for link in self.links if link.status == "down"}, self.cables
         found = (tuple(link for link in cables.links(cable) if link not in down) for cable in cables.all())
         return list(dict.fromkeys(filter(None, found)))
+
+    @property
+    def unlabelled_links(self) -> list[int]:
+        """The indices of those that would need an adjacency SID to be pinned, and have none."""
+        if "unlabelled" not in self._groups:
+            bare = [
+                at for at, link in enumerate(self.links) if link.adjacency_sid is None and not link.is_port
+            ]
+            self._groups["unlabelled"] = {"": bare}
+        return self._groups["unlabelled"][""]
 
     def links_at(self, node_id: str) -> list[int]:
         """The indices of the links that leave or reach it."""

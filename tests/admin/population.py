@@ -1,6 +1,8 @@
 """A row in every table, put there as users would, and all that the API then shows."""
 
 from service.formats.topohub import load_topohub
+from service.operations import pcep
+from service.store.pcep import Lsp, Refused
 from tests.api.http.test_openapi import bodies, operations, values
 from tests.support.api import chain, flow, ok
 
@@ -36,6 +38,13 @@ def populate(client):
                 assert client.post(f"{url}/{job['id']}/apply").is_success
     ok(client.put("/v1/networks/small", json=chain(capacity_bps=2**40 + 1, delay_ms=0.1 + 0.2)), 201)
     ok(client.post("/v1/networks/small/flows", json=flow(id=ODD_ID)), 201)
+    networks = client.app.state.networks  # as a router's session would leave it
+    session = pcep.claim(networks, "small", "a", "192.0.2.1", 8)._replace(
+        state="down",
+        lsps=[Lsp("video", "router", None, "out_of_step", "no room", (), (16, None))],
+        refusals=[Refused(1.7e9, "192.0.2.3", "no_route", "no path")],
+    )
+    assert pcep.save(networks, session, with_paths=True)
     ok(client.put("/v1/networks/deleted", json=chain()), 201)
     ok(client.delete("/v1/networks/deleted"), 204)
 

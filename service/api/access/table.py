@@ -60,6 +60,7 @@ _ROUTES: dict[Need, str] = {
         GET ~/splits
         GET /v1/jobs
         GET /v1/jobs/{id}
+        GET /v1/pcep/sessions
         GET /v1/interdomain/peers
         GET /v1/interdomain/peers/{asn}
         GET /v1/interdomain/peers/{asn}/announcement

@@ -92,6 +92,12 @@ _OPTIONS = {
     "max_hops": _Option(
         "max_hops", int, typer.Option(help="The most links that the path may have."), clearable=True
     ),
+    "max_labels": _Option(
+        "max_labels",
+        int,
+        typer.Option(help="Pin it by at most this many adjacency SIDs, and set it up by PCEP."),
+        clearable=True,
+    ),
     "protection": _Option(
         "protection",
         Literal["none", "link", "node", "srlg"],

@@ -12,7 +12,7 @@ from service.model.snapshot import Snapshot
 
 _WHAT_FLOWS_RELY_ON = attrgetter(
     "source", "target", "capacity", "reservable", "scheduler", "best_effort_queues", "drr_kappa",
-    "srlgs", "tags", "status", "classes",
+    "srlgs", "tags", "status", "classes", "adjacency_sid",
 )  # fmt: skip
 
 
@@ -42,7 +42,15 @@ def changed_links(old: Topology, new: Topology) -> set[str]:
         if patches
         else zip(old.links, old.transit, strict=True)
     )
-    return {
+    shallower = {
+        old.links[at].id
+        for node in (map(new.nodes.__getitem__, patches[0]) if patches else new.nodes)
+        if node.max_sid_depth
+        and node.id in old.node_index
+        and node.max_sid_depth != old.node(node.id).max_sid_depth
+        for at in old.links_at(node.id)
+    }
+    return shallower | {
         link.id
         for link, transit in pairs
         if old.mtu != new.mtu

@@ -120,6 +120,8 @@ def _no_path(task: RoutingTask) -> Refusal:
         return Refusal("no_route", "the network has nodes, but no links at all; give it a topology with some")
     if widest is None:
         limits = " within the request's constraints" if task.closed or task.layers or request.max_hops else ""
+        if task.depth:
+            limits += f", with an adjacency SID on each link and at most {task.depth} labels"
         return Refusal("no_route", f"no path {ends} runs over links that are up{limits}")
     detail = f"no path {ends} has {request.rate} bit/s free; the most is {widest.width} bit/s"
     return Refusal("insufficient_capacity", detail, best_rate_bps=widest.width)

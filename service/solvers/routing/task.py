@@ -10,6 +10,7 @@ import numpy as np
 from service.model.cables import Cable
 from service.model.checker import quanta_fit
 from service.model.flow import Allocation, FlowRequest
+from service.model.segments import label_depth
 from service.model.snapshot import Snapshot
 from service.solvers.allowance import BRIEF, current
 from service.solvers.routing import mixed
@@ -26,6 +27,7 @@ class RoutingTask:
     __slots__ = (
         "allowance",
         "closed",
+        "depth",
         "graph",
         "layers",
         "query",
@@ -57,8 +59,17 @@ class RoutingTask:
             or request.exclude_srlgs
             or request.exclude_tags
             or request.require_tags
+            or request.max_labels
         ):
             self.closed = self._excluded()
+
+        most_hops = request.max_hops or NO_HOP_LIMIT
+        self.depth = label_depth(topology, request)
+        if self.depth:
+            # A link may have a shared port's link at each end. Only `run` knows that those take no label.
+            hops = 3 * self.depth if topology.port_links and request.algorithm == "exact" else self.depth
+            if hops < len(topology.nodes) - 1:
+                most_hops = min(hops, request.max_hops or hops)
 
         rate, peak, packet = request.rate, request.peak_rate, request.largest_packet(topology.mtu)
         if peak is None:
@@ -76,7 +87,7 @@ class RoutingTask:
             packet,
             request.deadline,
             time_budget,
-            request.max_hops or NO_HOP_LIMIT,
+            most_hops,
             request.objective == "least_congestion",
             rate,
         )
@@ -94,6 +105,8 @@ class RoutingTask:
         for tag in request.require_tags:
             ports = self._arcs(self.snapshot.topology.port_links)  # the links behind them have the tags
             closed += set(range(len(self.graph.arcs))).difference(self.arcs_of("tag", tag), ports)
+        if request.max_labels:
+            closed += self._arcs(self.snapshot.topology.unlabelled_links)
         return closed
 
     def arcs_of(self, kind: str, name: Cable) -> list[int]:
@@ -132,6 +145,20 @@ class RoutingTask:
     def run(self, query: Query, closed: Sequence[int] | None = None) -> Outcome:
         """Search all arcs but `closed`, which defaults to those that the request excludes."""
         closed = self.closed if closed is None else closed
+        first = outcome = self._search_simple_paths(query, closed)
+        while self.depth and self._labels(outcome) > self.depth:
+            shorter = self.in_time_left(query)._replace(max_hops=len(outcome.arcs) - 1)
+            outcome = self._search_simple_paths(shorter, closed)
+        if outcome is first or not outcome.arcs:
+            return outcome
+        # A path of more hops, and more of them ports, was not looked at.
+        return outcome._replace(bound=first.bound, proved=first.bound >= outcome.value)
+
+    def _labels(self, outcome: Outcome) -> int:
+        links = self.snapshot.topology.links
+        return sum(not links[at].is_port for at in self.graph.arcs["link"][outcome.arcs].tolist())
+
+    def _search_simple_paths(self, query: Query, closed: Sequence[int]) -> Outcome:
         if self.layers:
             return self.layers.without_loops(self._search, query, closed)
         return self._search(query, closed)

@@ -168,6 +168,13 @@ class Reader:
         query = query.where(position > after).order_by(position).limit(limit)
         return self._with_hops(network_id, self._connection.execute(query).all())
 
+    def labelled_flows(self, network_id: int, source: str) -> list[Flow]:
+        """Those with `max_labels`, in order of admission."""
+        wanted = flows.c.network_id == network_id, flows.c.source == source, flows.c.max_labels.is_not(None)
+        rows = self._connection.execute(_FLOWS.where(*wanted).order_by(flows.c.seq)).all()
+        parts = (rows[at : at + 1000] for at in range(0, len(rows), 1000))
+        return [flow for part in parts for flow in self._with_hops(network_id, part).values()]
+
     def all_flows(self, network_id: int) -> list[Flow]:
         found: dict[int, Flow] = {}
         with collector_paused():

@@ -5,6 +5,7 @@ import service.store.announcements
 import service.store.flows
 import service.store.interdomain
 import service.store.jobs
+import service.store.pcep
 import service.store.rebalancing.demands
 import service.store.rebalancing.plans
 import service.store.traffic.catalogue  # noqa: F401

@@ -21,6 +21,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
     true,
 )
 
@@ -104,6 +105,8 @@ links = Table(
     Column("remote_address", Text),
 )
 
+_LABELLED = text("max_labels IS NOT NULL")
+
 flows = Table(
     "flows",
     metadata,
@@ -145,6 +148,15 @@ flows = Table(
     Column("backup_usable_from", Double),
     Column("switch_by", Double),
     Column("match", JSON(none_as_null=True)),  # the values of a `Match`, in its order
+    Column("max_labels", Integer),
+    Index(
+        "ix_flows_with_labels",
+        "network_id",
+        "source",
+        "seq",
+        sqlite_where=_LABELLED,
+        postgresql_where=_LABELLED,
+    ),
     UniqueConstraint("network_id", "id"),
 )
 

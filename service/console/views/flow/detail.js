@@ -58,6 +58,7 @@ function Inspect({ flow, network, mark, children }) {
     Avoids: listed([...flow.exclude_nodes, ...flow.exclude_links, ...flow.exclude_srlgs, ...flow.exclude_tags]),
     "Needs tags": listed(flow.require_tags),
     "Most hops": flow.max_hops,
+    "Most labels": flow.max_labels,
     "Lease ends": flow.expires_at && new Date(flow.expires_at).toLocaleString(),
   };
   return html`<${Facts} items=${facts} />${children}<${Route} route=${flow} network=${network} />`;
