@@ -38,6 +38,9 @@ def populate(client):
                 assert client.post(f"{url}/{job['id']}/apply").is_success
     ok(client.put("/v1/networks/small", json=chain(capacity_bps=2**40 + 1, delay_ms=0.1 + 0.2)), 201)
     ok(client.post("/v1/networks/small/flows", json=flow(id=ODD_ID)), 201)
+    ok(client.put("/v1/networks/marked", json=chain(scheduler="drr")), 201)  # by a flow that has left
+    ok(client.post("/v1/networks/marked/flows", json=flow(id="left")), 201)
+    ok(client.delete("/v1/networks/marked/flows/left"), 204)
     networks = client.app.state.networks  # as a router's session would leave it
     session = pcep.claim(networks, "small", "a", "192.0.2.1", 8)._replace(
         state="down",
