@@ -5,12 +5,13 @@ RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
 
-.PHONY: help demo lab test test-routers bench lint format
+.PHONY: help demo lab test test-system test-routers bench lint format
 
 help:
 	@echo "make demo    run the service with a real backbone loaded (PORT=8000)"
 	@echo "make lab     send real packets through Linux routers (Linux, root)"
 	@echo "make test    run the tests"
+	@echo "make test-system   run the slow ones: servers, a browser, the manual"
 	@echo "make test-routers  run those with real routers (Linux, root, FRR)"
 	@echo "make bench   measure speed (BENCH='--quick hard' picks)"
 	@echo "make lint    check style, types and layers"
@@ -23,10 +24,15 @@ lab: .venv/.installed
 	$(INSTALL) -e '.[plots]'
 	@$(BIN)/pathbound lab --plot lab.png
 
-# The search is compiled first, so that the test processes do not each compile it.
+# The searches are compiled first, so that the test processes do not each compile them.
+PYTEST := $(BIN)/python -c "from service import worker; worker.warm_up()" && \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 3 --dist loadfile
+
 test: .venv/.installed-dev
-	$(BIN)/python -c "from service import worker; worker.warm_up()"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 3 --dist loadfile -m "not routers" $(PYTEST_ARGS)
+	$(PYTEST) --ignore tests/system $(PYTEST_ARGS)
+
+test-system: .venv/.installed-dev
+	$(PYTEST) -m "not routers" tests/system $(PYTEST_ARGS)
 
 # One process, and nothing beside it: some of these measure the delay of real packets.
 test-routers: .venv/.installed-dev

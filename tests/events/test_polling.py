@@ -29,7 +29,7 @@ def test_a_flows_events_are_in_wire_units(client, net):
     assert (admitted["seq"], admitted["kind"], admitted["flow_id"]) == (2, "flow_admitted", "f")
     assert admitted["flow"]["request"].items() >= request.items()
     assert admitted["flow"]["hops"] == [
-        {"link": h["link"], "rate_bps": h["rate_bps"]} for h in answer["hops"]
+        {"link": h["link"], "rate_bps": h["rate_bps"], "traffic_class": None} for h in answer["hops"]
     ]
     assert abs((datetime.fromisoformat(admitted["time"]) - datetime.now(UTC)).total_seconds()) < 600
     assert (released["kind"], released["cause"], released["flow"]) == ("flow_released", "torn down", None)

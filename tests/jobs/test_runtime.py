@@ -66,6 +66,6 @@ def test_the_kinds_of_job_that_are_queued_are_those_listed():
 
 def test_the_worker_hands_out_functions_and_types_but_no_module():
     assert [name for name, value in vars(worker).items() if inspect.ismodule(value)] == []
-    for name in worker.__all__:
+    for name in set(worker.__all__) - {"BRIEF"}:  # a number of seconds
         value = getattr(worker, name)
         assert inspect.isclass(value) or "return" in inspect.get_annotations(value), name

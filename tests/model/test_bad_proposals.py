@@ -41,7 +41,7 @@ class Bad(NamedTuple):
     links: dict | None = None
 
 
-DUCT = {"srlgs": ("duct",)}
+DUCT, CABLE = {"srlgs": ("duct",)}, {"circuit": "x"}
 CLASSES = {"scheduler": "priority", "classes": ((3e-4, None), (1e-3, 30_000), (2e-3, None))}
 
 
@@ -82,6 +82,14 @@ BAD = [
     Bad("deadline_missed", "6.72 ms exceeds", route("ac", "ab bc"), None, {"deadline": 6.71e-3}),
     Bad("not_disjoint", "link 'ab'", route("ab bc", "ab bc2"), None, {"protection": "link"}),
     Bad("not_disjoint", "link 'ab'", route("ab bc", "ab bc"), None, {"protection": "link"}),
+    Bad(
+        "shared_circuit",
+        "circuit 'x'",
+        route("ac", "ab bc"),
+        None,
+        {"protection": "link"},
+        {"ac": CABLE, "bc": CABLE},
+    ),
     Bad("not_disjoint", "node 'b'", route("ab bc", "ab2 bc2"), None, {"protection": "node"}),
     Bad(
         "not_disjoint", "'duct'", route("ac", "ab bc"), None, {"protection": "srlg"}, {"ac": DUCT, "bc": DUCT}
@@ -108,7 +116,7 @@ def test_a_quantum_that_does_not_fit_once_rounded_up_is_refused():
 @pytest.mark.parametrize("bad", BAD, ids=lambda bad: f"{bad.kind}: {bad.says}")
 def test_a_bad_proposal_is_refused_with_its_reason(bad):
     topology, request = network(**bad.links or {}), replace(REQUEST, **bad.asked or {})
-    for staying in (False, True):
+    for staying in (False, bad.kind != "shared_circuit"):  # a flow that has such a backup may keep it
         [found] = check_route(Ledger(topology).snapshot(), request, bad.route, staying=staying)
         assert (found.kind, found.link, found.flow) == (bad.kind, bad.link, None)
         assert bad.says in found.detail

@@ -18,7 +18,8 @@ def test_without_tokens_the_actor_is_anonymous(sqlite_url):
         assert [each["actor"] for each in log(client, "/v1/networks/n")] == ["anonymous"]
 
 
-def test_each_caller_in_a_shared_commit_keeps_its_name(database_url):
+def test_each_caller_in_a_shared_commit_keeps_its_name(database_url, monkeypatch):
+    monkeypatch.setattr("service.operations.flows.easy._SEARCH_SECONDS", 60)  # easy on a busy machine too
     admin, net = bearer(make_tokens(database_url)["admin"]), "/v1/networks/n"
     with service(database_url) as client, ThreadPoolExecutor(5) as pool:
         networks, names = client.app.state.networks, ["a", "b", "c", "d"]
@@ -35,7 +36,12 @@ def test_each_caller_in_a_shared_commit_keeps_its_name(database_url):
         pool.submit(networks["n"].change, hold)
         assert leading.wait(60)
         answers = [
-            pool.submit(client.post, f"{net}/flows", json=flow(id=name), headers=bearer(secrets[name]))
+            pool.submit(
+                client.post,
+                f"{net}/flows",
+                json=flow(id=name, time_budget_ms=60_000),
+                headers=bearer(secrets[name]),
+            )
             for name in names
         ]
         groups = client.app.state.admission_groups._waiting
