@@ -6,6 +6,7 @@ import inspect
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_origin
 
 from service import runtime, worker
 
@@ -68,4 +69,4 @@ def test_the_worker_hands_out_functions_and_types_but_no_module():
     assert [name for name, value in vars(worker).items() if inspect.ismodule(value)] == []
     for name in set(worker.__all__) - {"BRIEF"}:  # a number of seconds
         value = getattr(worker, name)
-        assert inspect.isclass(value) or "return" in inspect.get_annotations(value), name
+        assert inspect.isclass(get_origin(value) or value) or "return" in inspect.get_annotations(value), name
