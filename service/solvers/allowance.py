@@ -111,7 +111,10 @@ class Allowance:
 
 
 _current: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
-current = _current.get
+
+
+def current() -> Allowance | None:
+    return _current.get()
 
 
 def under(allowance: Allowance | None, work: Callable[[], Result]) -> Result:
