@@ -26,14 +26,25 @@ class Kernel:
                 listing = self.call(["tc", "class", "show", "dev", name])
                 numbers = re.findall(rf"^class htb {HANDLE}:(\w+)", listing, re.MULTILINE)
                 installed.classes[name] = {int(number, 16) for number in numbers}
-        if f"table ip {TABLE}" in self.call(["nft", "list", "tables"]).splitlines():
-            installed.read_table(self.call(["nft", "-nn", "list", "table", "ip", TABLE]))
+        if table := self._table():
+            installed.read_table(table)
         for rule in json.loads(self.call(["ip", "-N", "-j", "-4", "rule", "show"])):
             if rule.get("protocol") == str(OWNER) and "fwmark" in rule:
                 installed.marks.add(int(rule["fwmark"], 0))
         routes = self.call(["ip", "-N", "-j", "-4", "route", "show", "table", "all", "proto", str(OWNER)])
         installed.routes = {int(x["table"]): x["dev"] for x in json.loads(routes) if "table" in x}
         return installed, existing
+
+    def _table(self, tries: int = 3) -> str | None:
+        """The listing of ours, if it exists. A running agent may remove it between the two calls."""
+        if f"table ip {TABLE}" not in self.call(["nft", "list", "tables"]).splitlines():
+            return None
+        try:
+            return self.call(["nft", "-nn", "list", "table", "ip", TABLE])
+        except KernelError:
+            if tries == 1:
+                raise
+            return self._table(tries - 1)
 
     def apply(self, commands: Sequence[LinuxCommand]) -> list[str]:
         """The failures. One broken interface must not hold up the others, so only nftables' is the end."""
