@@ -14,6 +14,7 @@ from service.formats.topology.members import Members
 from service.formats.topology.messages import counted, examples, quoted
 from service.formats.topology.sketch import ImportOptions, Sketch, SketchLink, SketchNode
 from service.formats.topology.source import Source
+from service.model.segments import admin_group_tags
 
 _LONGEST_DELAY = 2**24 - 1
 _ANOMALOUS = 2**31
@@ -186,7 +187,7 @@ def _describe(link: SketchLink, edge: _Edge, remarks: Remarks) -> None:
     te = edge.entry.child("edge-attributes")
     stated: dict[str, Any] = {
         "adjacency_sid": _adjacency_sid(edge),
-        "tags": [f"admin-group-{bit}" for bit in range(32) if (_whole(te, "admin-group") or 0) >> bit & 1],
+        "tags": list(admin_group_tags((_whole(te, "admin-group") or 0) & 0xFFFF_FFFF)),
     }
     if (capacity := _bps(te, "max-link-bandwidth")) is None:
         link.attributes |= {field: value for field, value in stated.items() if value}

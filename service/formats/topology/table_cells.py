@@ -10,7 +10,7 @@ from service.formats.errors import FormatError
 from service.formats.strict_json import parse_json
 from service.formats.tabular.formulas import as_text, from_text
 from service.formats.tabular.numbers import MISSING
-from service.formats.units import parse_duration_ms, parse_size_bytes
+from service.formats.units import parse_class
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _CONVERTED = re.compile(
@@ -72,16 +72,9 @@ def classes_to_cell(classes: Sequence[TrafficClass]) -> str:
     )
 
 
-def classes_from_cell(cell: str) -> list[dict[str, object]]:
-    parts = (each.strip().partition("/") for each in re.split(r"[;|\n]", cell) if each.strip())
+def classes_from_cell(cell: str) -> list[dict[str, float | None]]:
     try:
-        return [
-            {
-                "budget_ms": parse_duration_ms(budget),
-                "buffer_bytes": parse_size_bytes(buffer) if slash else None,
-            }
-            for budget, slash, buffer in parts
-        ]
+        return [parse_class(each.strip()) for each in re.split(r"[;|\n]", cell) if each.strip()]
     except FormatError as error:
         raise FormatError(f"{error.detail}; write classes as 0.1 ms; 1 ms/100 kB") from None
 
